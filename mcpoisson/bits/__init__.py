@@ -1,0 +1,1 @@
+"""Random bits and the machinery that kernels are written in."""

@@ -1,0 +1,95 @@
+"""The decorators that compile kernels, and their cache on disk.
+
+Kernels use no fastmath and allocate nothing: callers pass the output arrays in.
+"""
+
+import contextlib
+import functools
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numba
+from numba.core import caching
+from numba.extending import register_jitable
+
+Kernel = Callable[..., Any]
+
+# Without Numba's runtime, passing an array to a helper costs no atomic reference count.
+_OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+
+compile_listeners: list[Callable[[str], None]] = []
+"""Each is called with a kernel's name just before that kernel is compiled."""
+
+
+def kernel(function: Kernel) -> Kernel:
+    """Compile a function that Python calls. It releases the GIL and is cached on disk."""
+    dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
+    dispatcher._cache = _Cache(function)
+    return dispatcher
+
+
+def inline(function: Kernel) -> Kernel:
+    """Mark a helper that only compiled code calls, to be merged into each caller."""
+    return register_jitable(forceinline=True, **_OPTIONS)(function)
+
+
+def helper(function: Kernel) -> Kernel:
+    """Mark a helper that only compiled code calls, too large or too rare to be merged."""
+    return register_jitable(**_OPTIONS)(function)
+
+
+@functools.cache
+def _source_digest() -> str:
+    digest = hashlib.sha256()
+    for path in sorted(Path(__file__).parents[1].glob("*/*.py")):
+        source = path.read_bytes()
+        if b"mcpoisson.bits.compile" in source or path.parent.name == "bits":
+            digest.update(source)
+    return digest.hexdigest()
+
+
+class _Cache(caching.NullCache):
+    """Numba's disk cache, made safe for kernels that share helpers and machines that share disks.
+
+    Numba stamps an entry with the kernel's own file alone, so a changed helper would leave stale
+    draws behind; here the stamp covers all compiled source. Numba also numbers the entries of one
+    index as they arrive, which races between processes; here each entry has its own index.
+    """
+
+    def __init__(self, function: Kernel) -> None:
+        self._function = function
+
+    @functools.cached_property
+    def _storage(self) -> Any:
+        try:
+            return caching.CompileResultCacheImpl(self._function)
+        except RuntimeError:  # no writable directory: compile in every process
+            return None
+
+    def _entry(self, signature: Any, codegen: Any) -> Any:
+        variant = hashlib.sha256(repr((signature, codegen.magic_tuple())).encode()).hexdigest()
+        return caching.IndexDataCacheFile(
+            cache_path=self._storage.locator.get_cache_path(),
+            filename_base=f"{self._storage.filename_base}-{variant[:12]}",
+            source_stamp=_source_digest(),
+        )
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        if self._storage is not None:
+            # A damaged entry is only a miss.
+            with contextlib.suppress(Exception):
+                stamp, data = self._entry(sig, target_context.codegen()).load("code")
+                if stamp == _source_digest():
+                    return self._storage.rebuild(target_context, data)
+        for listener in compile_listeners:
+            listener(self._function.__name__)
+        return None
+
+    def save_overload(self, sig: Any, cres: Any) -> None:
+        if self._storage is not None and self._storage.check_cachable(cres):
+            with contextlib.suppress(OSError):
+                self._storage.locator.ensure_cache_path()
+                data = _source_digest(), self._storage.reduce(cres)
+                self._entry(sig, cres.codegen).save("code", data)

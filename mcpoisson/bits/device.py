@@ -1,0 +1,34 @@
+"""Where arrays live and kernels run."""
+
+from typing import Any
+
+import numpy as np
+
+from mcpoisson.bits.compile import Kernel
+from mcpoisson.bits.lanes import Array
+
+
+class Device:
+    """The CPU. Code above the kernels is written once against this interface."""
+
+    name = "cpu"
+    xp: Any = np
+
+    def launch(self, kernel: Kernel, *args: Any) -> None:
+        """Run `kernel`, or this device's twin of it."""
+        kernel(*args)
+
+    def empty(self, size: int, dtype: Any = np.float64) -> Array:
+        """An uninitialised flat array."""
+        return np.empty(size, dtype)
+
+    def to_host(self, array: Array) -> np.ndarray:
+        return array
+
+    def require_cpu(self, feature: str) -> None:
+        """Refuse a feature that only the CPU has."""
+        if self.name != "cpu":
+            raise ValueError(f"{feature} has no GPU form; use device='cpu', not {self.name!r}")
+
+
+CPU = Device()

@@ -1,0 +1,259 @@
+"""A SIMD value for Numba: `LANES` float64s, int64s or booleans, with Python's operators.
+
+Each operation is one LLVM vector instruction, so a kernel is vectorised by construction, and LLVM
+splits it to fit the machine. All of them round as IEEE 754 says, which makes results independent of
+the instruction set. Scalars broadcast, and the functions also accept scalars alone, so a formula is
+written once for both. On lanes `>>` shifts zeros in.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+from llvmlite import ir
+from numba.core import cgutils, types
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+LANES = 32
+
+Floats: TypeAlias = Any
+Ints: TypeAlias = Any
+Mask: TypeAlias = Any
+Array: TypeAlias = Any
+
+F64, I64, BOOL = types.float64, types.int64, types.boolean
+_ELEMENT = {F64: ir.DoubleType(), I64: ir.IntType(64), BOOL: ir.IntType(1)}
+
+
+class Lanes(types.Type):
+    def __init__(self, dtype: Any) -> None:
+        self.dtype = dtype
+        super().__init__(f"Lanes({dtype})")
+
+
+@register_model(Lanes)
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, lanes: Lanes) -> None:
+        super().__init__(manager, lanes, ir.VectorType(_ELEMENT[lanes.dtype], LANES))
+
+
+def constant(values: Any, bits: int = 64) -> Any:
+    """An LLVM vector of integers."""
+    values = list(values)
+    return ir.Constant(ir.VectorType(ir.IntType(bits), len(values)), values)
+
+
+def broadcast(builder: Any, value: Any) -> Any:
+    """An LLVM vector with the scalar `value` in every lane."""
+    empty = ir.Constant(ir.VectorType(value.type, LANES), ir.Undefined)
+    first = builder.insert_element(empty, value, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, empty, constant([0] * LANES, 32))
+
+
+def call_llvm(builder: Any, name: str, overload: Any, result: Any, *args: Any) -> Any:
+    """Call the LLVM intrinsic `name`, specialised for the type `overload`."""
+    is_vector = isinstance(overload, ir.VectorType)
+    suffix = f"v{LANES}{overload.element.intrinsic_name}" if is_vector else overload.intrinsic_name
+    signature = ir.FunctionType(result, [arg.type for arg in args])
+    function = cgutils.get_or_insert_function(builder.module, signature, f"llvm.{name}.{suffix}")
+    return builder.call(function, args)
+
+
+def _common(*operands: Any) -> Any:
+    """The element type that operands of these types are promoted to."""
+    kinds = [t.dtype if isinstance(t, Lanes) else t for t in operands]
+    if any(isinstance(t, types.Float) for t in kinds):
+        return F64
+    return BOOL if all(isinstance(t, types.Boolean) for t in kinds) else I64
+
+
+def _shaped(dtype: Any, *operands: Any) -> Any:
+    return Lanes(dtype) if any(isinstance(t, Lanes) for t in operands) else dtype
+
+
+def _promote(context: Any, builder: Any, value: Any, source: Any, target: Any) -> Any:
+    if isinstance(source, Lanes):
+        if source != target:
+            raise TypeError(f"convert {source} to {target} explicitly")
+        return value
+    if isinstance(target, Lanes):
+        return broadcast(builder, context.cast(builder, value, source, target.dtype))
+    return context.cast(builder, value, source, target)
+
+
+def _operator(op: Any, on_floats: Any, on_ints: Any, result: Any = None) -> None:
+    @type_callable(op)
+    def typer(_: Any) -> Any:
+        return lambda a, b: (
+            Lanes(result or _common(a, b)) if isinstance(a, Lanes) or isinstance(b, Lanes) else None
+        )
+
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        common = Lanes(_common(*signature.args))
+        pairs = zip(args, signature.args, strict=True)
+        a, b = (_promote(context, builder, value, source, common) for value, source in pairs)
+        return (on_floats if common.dtype == F64 else on_ints)(builder, a, b)
+
+    for pair in ((Lanes, Lanes), (Lanes, types.Number), (types.Number, Lanes)):
+        lower_builtin(op, *pair)(lower)
+
+
+def _comparison(op: Any, symbol: str) -> None:
+    compare = _B.fcmp_unordered if symbol == "!=" else _B.fcmp_ordered
+    _operator(
+        op,
+        lambda builder, a, b: compare(builder, symbol, a, b),
+        lambda builder, a, b: builder.icmp_signed(symbol, a, b),
+        BOOL,
+    )
+
+
+def _unary(op: Any, emit: Any) -> None:
+    type_callable(op)(lambda _: lambda a: a if isinstance(a, Lanes) else None)
+    lower_builtin(op, Lanes)(lambda context, builder, signature, args: emit(builder, args[0]))
+
+
+_B = ir.IRBuilder
+for _name, _on_floats, _on_ints in (
+    ("add", _B.fadd, _B.add),
+    ("sub", _B.fsub, _B.sub),
+    ("mul", _B.fmul, _B.mul),
+    ("truediv", _B.fdiv, None),
+    ("and", None, _B.and_),
+    ("or", None, _B.or_),
+    ("xor", None, _B.xor),
+    ("lshift", None, _B.shl),
+    ("rshift", None, _B.lshr),
+):
+    _operator(getattr(operator, f"__{_name}__"), _on_floats, _on_ints)
+    _operator(getattr(operator, f"__i{_name}__"), _on_floats, _on_ints)
+for _name, _symbol in {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "==", "ne": "!="}.items():
+    _comparison(getattr(operator, _name), _symbol)
+_unary(operator.invert, _B.not_)
+_unary(operator.neg, _B.fneg)
+_unary(abs, lambda builder, x: call_llvm(builder, "fabs", x.type, x.type, x))
+
+
+def _elementwise(operands: tuple[Any, ...], takes: Any, gives: Any, emit: Any) -> Any:
+    """The signature and code of `emit(builder, result_type, *operands promoted to takes)`."""
+    source, target = _shaped(takes, *operands), _shaped(gives, *operands)
+
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        pairs = zip(args, signature.args, strict=True)
+        values = [_promote(context, builder, value, kind, source) for value, kind in pairs]
+        return emit(builder, context.get_value_type(target), *values)
+
+    return target(*map(types.unliteral, operands)), lower
+
+
+def _llvm(name: str) -> Callable[..., Any]:
+    return lambda builder, result, *args: call_llvm(builder, name, result, result, *args)
+
+
+def _conversion(takes: Any, gives: Any, emit: Any) -> Any:
+    return intrinsic(lambda _, x: _elementwise((x,), takes, gives, lambda b, t, v: emit(b, v, t)))
+
+
+as_bits = _conversion(F64, I64, _B.bitcast)
+as_float = _conversion(I64, F64, _B.bitcast)
+to_int = _conversion(F64, I64, _B.fptosi)  # truncates; the value must fit
+to_float = _conversion(I64, F64, _B.sitofp)
+unsigned_to_float = _conversion(I64, F64, _B.uitofp)
+sqrt = intrinsic(lambda _, x: _elementwise((x,), F64, F64, _llvm("sqrt")))
+floor = intrinsic(lambda _, x: _elementwise((x,), F64, F64, _llvm("floor")))
+
+
+@intrinsic
+def fma(_: Any, a: Any, b: Any, c: Any) -> Any:
+    """a * b + c, rounded once on every machine."""
+    return _elementwise((a, b, c), F64, F64, _llvm("fma"))
+
+
+def _pick(symbol: str) -> Any:
+    def emit(builder: Any, _: Any, a: Any, b: Any) -> Any:
+        real = isinstance(getattr(a.type, "element", a.type), ir.DoubleType)
+        compare = builder.fcmp_ordered if real else builder.icmp_signed
+        return builder.select(compare(symbol, a, b), a, b)
+
+    return intrinsic(lambda _, a, b: _elementwise((a, b), _common(a, b), _common(a, b), emit))
+
+
+minimum = _pick("<")  # both give the second operand if either is NaN
+maximum = _pick(">")
+
+
+@intrinsic
+def select(_: Any, mask: Any, a: Any, b: Any) -> Any:
+    """`a` where `mask` holds, else `b`."""
+    result = _shaped(_common(a, b), mask, a, b)
+
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        yes, no = (_promote(context, builder, args[i], signature.args[i], result) for i in (1, 2))
+        return builder.select(args[0], yes, no)
+
+    return result(mask, types.unliteral(a), types.unliteral(b)), lower
+
+
+def polynomial(coefficients: list[float]) -> Any:
+    """A compiled function for sum(coefficients[i] * x**i), by Horner's rule with `fma`."""
+
+    def emit(builder: Any, result: Any, x: Any) -> Any:
+        wide = isinstance(result, ir.VectorType)
+        total, *rest = (result([c] * LANES if wide else c) for c in reversed(coefficients))
+        for coefficient in rest:
+            total = call_llvm(builder, "fma", result, result, total, x, coefficient)
+        return total
+
+    return intrinsic(lambda _, x: _elementwise((x,), F64, F64, emit))
+
+
+@intrinsic
+def splat(_: Any, x: Any) -> Any:
+    """`x` in every lane."""
+    dtype = _common(x)
+    return Lanes(dtype)(dtype), lambda context, builder, sig, args: broadcast(builder, args[0])
+
+
+@intrinsic
+def iota(_: Any) -> Any:
+    """0, 1, ..., LANES - 1."""
+    return Lanes(I64)(), lambda *_: constant(range(LANES))
+
+
+@intrinsic
+def lane(_: Any, x: Any, index: Any) -> Any:
+    """The scalar in one lane."""
+    return x.dtype(x, I64), lambda context, builder, sig, args: builder.extract_element(*args)
+
+
+@intrinsic
+def bitmask(_: Any, mask: Any) -> Any:
+    """An integer whose bit i is lane i: true if any lane is."""
+
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.zext(builder.bitcast(args[0], ir.IntType(LANES)), ir.IntType(64))
+
+    return I64(mask), lower
+
+
+@intrinsic
+def largest(_: Any, x: Any) -> Any:
+    """The greatest of the lanes, which hold no NaN."""
+    name = "vector.reduce.fmax" if x.dtype == F64 else "vector.reduce.smax"
+
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return call_llvm(builder, name, args[0].type, args[0].type.element, args[0])
+
+    return x.dtype(x), lower
+
+
+@intrinsic
+def interleave(_: Any, a: Any, b: Any) -> Any:
+    """a0, b0, a1, b1, ... as two sets of lanes."""
+
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        order = [i // 2 + LANES * (i % 2) for i in range(2 * LANES)]
+        halves = [builder.shuffle_vector(*args, constant(o, 32)) for o in (order[:LANES], order[LANES:])]
+        return context.make_tuple(builder, signature.return_type, halves)
+
+    return types.UniTuple(a, 2)(a, b), lower

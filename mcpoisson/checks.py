@@ -1,0 +1,123 @@
+"""Argument checks whose errors name the argument and its value."""
+
+import difflib
+import math
+import numbers
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+
+def whole(name: str, value: Any, low: int = 0, high: int = 2**63 - 1) -> int:
+    """`value` as an int in [low, high]. A float such as 1e8 passes if it is whole."""
+    if type(value) is not int:
+        value = _unboxed(value)
+        if isinstance(value, bool) or not isinstance(value, numbers.Real):
+            raise TypeError(f"{name} must be a whole number, not {value!r}")
+        if not math.isfinite(value) or value != math.floor(value):
+            raise ValueError(f"{name} must be a whole number, got {value}")
+        value = math.floor(value)
+    if not low <= value <= high:
+        limit = f"at least {low}" if value < low else f"at most {high:.4g}"
+        raise ValueError(f"{name} must be {limit}, got {value}")
+    return value
+
+
+def real(name: str, value: Any, low: float = -math.inf, high: float = math.inf) -> float:
+    """`value` as a finite float in [low, high]."""
+    if type(value) is not float:
+        value = _unboxed(value)
+        if isinstance(value, bool) or not isinstance(value, numbers.Real):
+            raise TypeError(f"{name} must be a number, not {value!r}")
+        try:
+            value = float(value)
+        except OverflowError:
+            value = math.inf
+    if not (low <= value <= high and math.isfinite(value)):
+        raise ValueError(f"{name} must be {_range(low, high)}, got {value}")
+    return value
+
+
+def positive(name: str, value: Any) -> float:
+    """`value` as a finite float above zero."""
+    number = real(name, value)
+    if number <= 0:
+        raise ValueError(f"{name} must be positive, got {value}")
+    return number
+
+
+def probability(name: str, value: Any) -> float:
+    """`value` as a float strictly between 0 and 1."""
+    number = real(name, value)
+    if not 0 < number < 1:
+        raise ValueError(f"{name} must lie strictly between 0 and 1, got {value}")
+    return number
+
+
+def floats(name: str, values: Any, xp: Any = np) -> Any:
+    """`values` as a contiguous float64 array of the module `xp`."""
+    array = values
+    if not isinstance(values, xp.ndarray | np.ndarray):
+        try:
+            array = np.asarray(values)
+            if array.dtype == object and all(isinstance(x, numbers.Real) for x in array.flat):
+                array = array.astype(float)
+        except (ValueError, OverflowError) as error:
+            raise ValueError(f"{name} must be a regular array of numbers: {error}") from None
+    if array.dtype.kind not in "biuf":
+        raise TypeError(f"{name} must hold real numbers, not {brief(values)}")
+    if np.ma.is_masked(array):
+        raise ValueError(f"{name} has masked elements; fill them first")
+    return xp.asarray(array, dtype=np.float64, order="C")
+
+
+def reals(
+    name: str, values: Any, low: float = -math.inf, high: float = math.inf, xp: Any = np
+) -> Any:
+    """`values` as a contiguous float64 array, all finite and in [low, high]."""
+    array = floats(name, values, xp)
+    good = xp.isfinite(array) & (array >= low) & (array <= high)
+    if not good.all():
+        where, value = first_element(name, array, ~good)
+        raise ValueError(f"{where} must be {_range(low, high)}, got {value}")
+    return array
+
+
+def first_element(name: str, array: Any, mask: Any) -> tuple[str, float]:
+    """The label, such as `lam[2, 0]`, and the value of the first element where `mask` holds."""
+    flat = int(mask.argmax())
+    index = ", ".join(map(str, np.unravel_index(flat, array.shape)))
+    return f"{name}[{index}]" if index else name, float(array.ravel()[flat])
+
+
+def choice(name: str, value: Any, options: Iterable[str]) -> str:
+    """`value`, if it is one of `options`."""
+    options = list(options)
+    if not isinstance(value, str) or value not in options:
+        raise ValueError(
+            f"{name} must be one of {', '.join(options)}; got {value!r}{suggestion(value, options)}"
+        )
+    return value
+
+
+def suggestion(word: Any, options: Iterable[str]) -> str:
+    """A remark that names the option nearest to a misspelt word, or nothing."""
+    close = difflib.get_close_matches(str(word).lower(), list(options), n=1)
+    return f" (did you mean {close[0]!r}?)" if close else ""
+
+
+def brief(value: Any, limit: int = 80) -> str:
+    """A repr that fits in a message."""
+    text = " ".join(repr(value).split())
+    return text if len(text) <= limit else text[: limit - 3] + "..."
+
+
+def _unboxed(value: Any) -> Any:
+    return value.item() if getattr(value, "ndim", None) == 0 else value
+
+
+def _range(low: float, high: float) -> str:
+    if high < math.inf:
+        return f"between {low:g} and {high:g}"
+    return f"finite and at least {low:g}" if low > -math.inf else "finite"

@@ -1,0 +1,37 @@
+"""Poisson counts."""
+
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+import numpy as np
+
+from mcpoisson.bits.device import CPU
+from mcpoisson.models.base import Outputs, chunk_hint, settle
+from mcpoisson.samplers import registry
+from mcpoisson.stream import Stream
+
+
+@dataclass(frozen=True, eq=False)
+class Poisson:
+    """One Poisson count, or one for each of a list of rates.
+
+    Output: `count`.
+    """
+
+    lam: Any
+    _: KW_ONLY
+    method: str = "auto"
+    tolerance: float | None = None
+
+    def __post_init__(self) -> None:
+        rates = registry.checked_rates(registry.choose(self.method, self.tolerance), self.lam, CPU)
+        settle(self, lam=rates if isinstance(rates, float) else rates.copy())
+
+    @property
+    def chunk_hint(self) -> int:
+        linear = registry.METHODS[self.method].linear
+        return chunk_hint(np.size(self.lam) + linear * float(np.sum(self.lam)) / 16)
+
+    def __call__(self, rng: Stream, n: int) -> Outputs:
+        size = (n, *np.shape(self.lam))
+        return {"count": rng.poisson(self.lam, size, method=self.method, tolerance=self.tolerance)}

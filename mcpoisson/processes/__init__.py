@@ -1,0 +1,1 @@
+"""Batches of paths, and one file for each process that makes them."""

@@ -1,0 +1,58 @@
+"""Kernels that reduce each path of a flat array."""
+
+from mcpoisson.bits.compile import kernel
+from mcpoisson.bits.lanes import LANES, Array, largest, maximum, splat
+from mcpoisson.bits.memory import load
+
+SUM, MIN, MAX, FIRST, LAST = range(5)
+
+
+@kernel
+def reduce_paths(operation: int, values: Array, offsets: Array, empty: float, out: Array) -> None:
+    """One of the operations above, in the order of the events. NaN spreads, as in NumPy."""
+    for p in range(len(out)):
+        path = values[offsets[p] : offsets[p + 1]]
+        if len(path) == 0:
+            out[p] = empty
+            continue
+        result = path[len(path) - 1 if operation == LAST else 0]
+        if operation == SUM:
+            for x in path[1:]:
+                result += x
+        elif operation in (MIN, MAX):
+            for x in path:
+                better = x < result if operation == MIN else x > result
+                result = x if better or x != x else result
+        out[p] = result
+
+
+@kernel
+def longest_gaps(times: Array, offsets: Array, start: float, horizon: float, out: Array) -> None:
+    for p in range(len(out)):
+        j, end, longest, last = offsets[p], offsets[p + 1], 0.0, start
+        if end - j > LANES:
+            wide = splat(times[j] - start)
+            for i in range(j + 1, end, LANES):
+                i = min(i, end - LANES)  # the last window overlaps the one before
+                wide = maximum(wide, load(times, i, 0.0) - load(times, i - 1, 0.0))
+            longest, last = largest(wide), times[end - 1]
+        else:
+            for t in times[j:end]:
+                longest, last = maximum(longest, t - last), t
+        out[p] = maximum(longest, horizon - last)
+
+
+@kernel
+def counts_at(times: Array, offsets: Array, grid: Array, out: Array) -> None:
+    """out[p * len(grid) + g] counts the arrivals of path p up to grid[g], which is sorted."""
+    for p in range(len(offsets) - 1):
+        path, seen = times[offsets[p] : offsets[p + 1]], 0
+        for g in range(len(grid)):
+            reach = 1
+            while seen + reach <= len(path) and path[seen + reach - 1] <= grid[g]:
+                seen, reach = seen + reach, 2 * reach
+            while reach > 1:
+                reach >>= 1
+                if seen + reach <= len(path) and path[seen + reach - 1] <= grid[g]:
+                    seen += reach
+            out[p * len(grid) + g] = seen

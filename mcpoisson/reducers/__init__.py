@@ -1,0 +1,1 @@
+"""Mergeable states: what a chunk's outputs are reduced to."""

@@ -1,0 +1,93 @@
+"""Checking what a model returns, and reducing each output column by column."""
+
+import math
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mcpoisson import checks, devices
+from mcpoisson.bits.lanes import Array
+from mcpoisson.reducers import buckets, column
+from mcpoisson.reducers.column import Column
+
+MAX_COLUMNS = 100_000
+KINDS = {"b": "boolean", "i": "integer", "u": "integer", "f": "float"}
+_REDUCE = {
+    "boolean": (np.bool_, column.of_booleans),
+    "integer": (np.int64, column.of_integers),
+    "float": (np.float64, column.of_floats),
+}
+
+
+class Output(NamedTuple):
+    kind: str
+    shape: tuple[int, ...]
+    """Of one replication."""
+    columns: tuple[Column, ...]
+
+
+def checked(returned: Any, n: int) -> dict[str, Array]:
+    """What a model returned for `n` replications, as a dict of arrays."""
+    named = returned if isinstance(returned, Mapping) else {"value": returned}
+    if returned is None or not named:
+        raise TypeError(f"the model must return an array or a dict of arrays, not {returned!r}")
+    return {name: _checked_array(name, values, n) for name, values in named.items()}
+
+
+def _checked_array(name: Any, values: Any, n: int) -> Array:
+    if not isinstance(name, str):
+        raise TypeError(f"output names must be strings, not {name!r}")
+    if isinstance(values, np.ma.MaskedArray):
+        values = values.astype(float).filled(math.nan) if np.ma.is_masked(values) else values.data
+    try:
+        array = devices.holding(values).xp.asarray(values)
+    except ValueError as error:
+        raise ValueError(f"output {name!r} is not a regular array: {error}") from None
+    if array.dtype.kind not in KINDS:
+        raise TypeError(f"output {name!r} must hold real numbers, not {checks.brief(values)}")
+    if array.shape[:1] != (n,):
+        raise ValueError(f"output {name!r} has shape {array.shape}; its first axis must be n={n}")
+    if not 0 < array.size // n <= MAX_COLUMNS:
+        raise ValueError(
+            f"output {name!r} has shape {array.shape}; it must have 1 to {MAX_COLUMNS} columns"
+        )
+    if array.dtype == np.uint64 and array.max() >= 2**63:
+        raise ValueError(f"output {name!r} holds {array.max()}, beyond int64; return it as a float")
+    return array
+
+
+def reduce(values: Array, earlier: Output | None = None) -> Output:
+    """`earlier` is from a chunk that this one will be merged with. It only saves time."""
+    device, kind = devices.holding(values), KINDS[values.dtype.kind]
+    dtype, of_column = _REDUCE[kind]
+    rows = device.xp.ascontiguousarray(values.reshape(len(values), -1).T, dtype=dtype)
+    cap = buckets.cap_for(len(rows))
+    if earlier and earlier[:2] == (kind, values.shape[1:]):
+        floors = [c.buckets.shift for c in earlier.columns]
+    else:
+        floors = [buckets.UNIT] * len(rows)
+    columns = tuple(of_column(device, rows[j], cap, floor) for j, floor in enumerate(floors))
+    return Output(kind, values.shape[1:], columns)
+
+
+def merge(first: dict[str, Output], second: dict[str, Output]) -> dict[str, Output]:
+    for name in sorted(first.keys() ^ second.keys()):
+        raise ValueError(f"output {name!r} is in some chunks and not in others")
+    return {name: _merge_one(name, output, second[name]) for name, output in first.items()}
+
+
+def _merge_one(name: str, a: Output, b: Output) -> Output:
+    if a[:2] != b[:2]:
+        before, after = (f"{o.kind} with shape {('n', *o.shape)}".replace("'", "") for o in (a, b))
+        raise ValueError(f"output {name!r} changes between chunks, from {before} to {after}")
+    cap = buckets.cap_for(len(a.columns))
+    pairs = zip(a.columns, b.columns, strict=True)
+    return a._replace(columns=tuple(x.merge(y, cap) for x, y in pairs))
+
+
+def restored(data: Any) -> Output:
+    kind, shape, columns = data
+    if kind not in _REDUCE or math.prod(shape) != len(columns):
+        raise ValueError(f"an output of kind {kind!r} and shape {shape} has {len(columns)} columns")
+    return Output(kind, tuple(shape), tuple(map(column.restored, columns)))

@@ -1,0 +1,29 @@
+"""The fastest exact sampler for each rate.
+
+The switches change the draws, so they are fixed for a stream version and never tuned at run time.
+"""
+
+from mcpoisson.bits.device import Device
+from mcpoisson.bits.lanes import Array
+from mcpoisson.bits.philox import Address
+from mcpoisson.samplers import ptrs, table
+from mcpoisson.samplers.method import Method
+
+SEARCH_BELOW = 12.0
+"""In an array of rates, sequential search gives way to PTRS here."""
+TABLE_UP_TO = table.MAX_RATE
+"""For a scalar rate, the table gives way to PTRS above this."""
+
+
+def _fill(device: Device, at: Address, rates: Array, out: Array) -> None:
+    device.launch(ptrs.ptrs_draws, at, rates, SEARCH_BELOW, out)
+
+
+def _fill_fixed(device: Device, at: Address, lam: float, out: Array) -> None:
+    if lam <= TABLE_UP_TO:
+        table.fill_fixed(device, at, lam, out)
+    else:
+        _fill(device, at, device.xp.full(1, lam), out)
+
+
+METHOD = Method("auto", _fill, fill_fixed=_fill_fixed)

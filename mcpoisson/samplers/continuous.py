@@ -1,0 +1,59 @@
+"""The continuous laws. Each Philox block gives two variates.
+
+Exponentials come by inversion, and normals in pairs by the Box–Muller transform. Neither rejects,
+and both use 64 bits for the tail: they reach 45 means and 9.4 standard deviations.
+"""
+
+from mcpoisson.bits.compile import inline, kernel
+from mcpoisson.bits.elementary import direction, exp, log, positive_unit, unit
+from mcpoisson.bits.lanes import LANES, Array, Floats, Ints, interleave, iota, splat, sqrt
+from mcpoisson.bits.memory import load, store
+from mcpoisson.bits.philox import Address, block
+
+# A variate is a + b X, where X is standard. EXPONENTIATE added to a law takes exp of that.
+UNIFORM, EXPONENTIAL, NORMAL, EXPONENTIATE = 0, 1, 2, 4
+LOGNORMAL = NORMAL | EXPONENTIATE
+
+
+@inline
+def exponential(bits: Ints) -> Floats:
+    return 0.0 - log(positive_unit(bits))
+
+
+@inline
+def normals(first: Ints, second: Ints) -> tuple[Floats, Floats]:
+    radius = sqrt(2.0 * exponential(first))
+    x, y = direction(second)
+    return radius * x, radius * y
+
+
+@inline
+def variates(law: int, a: float, b: float, first: Ints, second: Ints) -> tuple[Floats, Floats]:
+    """The two variates of each lane's block."""
+    if law & NORMAL:
+        x, y = normals(first, second)
+    elif law & EXPONENTIAL:
+        x, y = exponential(first), exponential(second)
+    else:
+        x, y = unit(first), unit(second)
+    x, y = a + b * x, a + b * y  # unfused, as NumPy computes it for arrays of parameters
+    if law & EXPONENTIATE:
+        x, y = exp(x), exp(y)
+    return x, y
+
+
+@kernel
+def continuous_draws(at: Address, law: int, a: float, b: float, out: Array) -> None:
+    """Draws 2i and 2i + 1 come from element i."""
+    for i in range(0, len(out), 2 * LANES):
+        first, second = block(at, iota() + (i >> 1), splat(0))
+        x, y = variates(law, a, b, first, second)
+        front, back = interleave(x, y)
+        store(out, i, front)
+        store(out, i + LANES, back)
+
+
+@kernel
+def exponentiate(values: Array) -> None:
+    for i in range(0, len(values), LANES):
+        store(values, i, exp(load(values, i, 0.0)))

@@ -1,0 +1,44 @@
+"""What a Poisson sampler tells the rest of the package about itself."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from mcpoisson.bits.compile import Kernel
+from mcpoisson.bits.device import Device
+from mcpoisson.bits.lanes import Array
+from mcpoisson.bits.philox import Address
+
+MAX_RATE = 1e18
+
+Fill = Callable[[Device, Address, Array, Array], None]
+"""Fills `out` from a flat array of checked rates: one for all the draws, or one for each."""
+
+
+@dataclass(frozen=True)
+class Method:
+    name: str
+    fill: Fill
+    low: float = 0.0
+    high: float = MAX_RATE
+    exact: bool = True
+    linear: bool = False
+    """Whether the cost of a draw grows in proportion to the rate."""
+    fill_fixed: Callable[[Device, Address, float, Array], None] | None = None
+    """Used instead of `fill` when the user gives a scalar rate."""
+
+    @property
+    def label(self) -> str:
+        return self.name if self.exact else f"{self.name} (approximate)"
+
+    def draw(self, device: Device, at: Address, lam: float | Array, out: Array) -> None:
+        if not isinstance(lam, float):
+            self.fill(device, at, lam, out)
+        elif self.fill_fixed:
+            self.fill_fixed(device, at, lam, out)
+        else:
+            self.fill(device, at, device.xp.full(1, lam), out)
+
+
+def launcher(kernel: Kernel) -> Fill:
+    """The `Fill` of a kernel that takes (at, rates, out)."""
+    return lambda device, at, rates, out: device.launch(kernel, at, rates, out)

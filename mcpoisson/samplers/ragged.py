@@ -1,0 +1,104 @@
+"""Variates in runs of different lengths, each run from a substream of its own.
+
+Run p owns the places offsets[p] : offsets[p + 1] of a flat array. Its variates 2j and 2j + 1 come
+from step j of element p, so they depend on neither the other runs nor how the work is cut up.
+"""
+
+import numpy as np
+
+from mcpoisson.bits.compile import inline, kernel
+from mcpoisson.bits.device import Device
+from mcpoisson.bits.lanes import F64, LANES, Array, Ints, interleave, iota
+from mcpoisson.bits.memory import load, scratch, store
+from mcpoisson.bits.philox import LOW, Address, block
+from mcpoisson.samplers.continuous import variates
+
+MAX_RUN = 4e9
+"""The longest run that may be expected: the step counter ends at twice this."""
+
+TILE = 1024
+new_places = scratch(TILE + 2 * LANES)
+new_values = scratch(2 * TILE + 6 * LANES, F64)
+
+
+def offsets_of(device: Device, counts: Array) -> Array:
+    """0, then the running total of `counts`."""
+    offsets = device.empty(len(counts) + 1, np.int64)
+    device.launch(running_total, counts, offsets)
+    return offsets
+
+
+@kernel
+def running_total(counts: Array, offsets: Array) -> None:
+    offsets[0] = total = 0
+    for i in range(len(counts)):
+        total += counts[i]
+        offsets[i + 1] = total
+
+
+@inline
+def list_steps(places: Array, length: int, run: int, step: int, steps: int) -> int:
+    """Queue `steps` blocks of a run as (run, step) pairs, and return the queue's new length."""
+    for j in range(0, steps, LANES):
+        store(places, length + j, iota() + ((run << 32) + step + j))
+    return length + steps
+
+
+@inline
+def listed(places: Array, i: int) -> tuple[Ints, Ints]:
+    """The runs and steps of the queued blocks from i on."""
+    place = load(places, i, 0)
+    return place >> 32, place & LOW
+
+
+@inline
+def run_at(offsets: Array, place: int) -> int:
+    """The run that owns a place."""
+    low, high = 0, len(offsets) - 1
+    while high - low > 1:
+        middle = (low + high) >> 1
+        low, high = (middle, high) if offsets[middle] <= place else (low, middle)
+    return low
+
+
+@inline
+def list_tile(places: Array, offsets: Array, run: int, start: int, stop: int) -> int:
+    """Queue the blocks that the places start : stop need, beginning in `run`."""
+    length, first = 0, run
+    while offsets[run] < stop:
+        low, high = max(start, offsets[run]), min(stop, offsets[run + 1])
+        step, end = (low - offsets[run]) >> 1, (high - offsets[run] + 1) >> 1
+        length = list_steps(places, length, run - first, step, end - step)
+        run += 1
+    return length
+
+
+@inline
+def unpack_tile(values: Array, offsets: Array, run: int, start: int, out: Array) -> None:
+    """Copy a tile's variates to `out`, leaving behind the unused halves of blocks."""
+    source, stop = (start - offsets[run]) & 1, start + len(out)
+    while offsets[run] < stop:
+        low, high = max(start, offsets[run]), min(stop, offsets[run + 1])
+        for j in range(0, high - low, LANES):  # the next run overwrites any excess
+            store(out, low - start + j, load(values, source + j, 0.0))
+        source = (source + high - low + 1) & ~1
+        run += 1
+
+
+@kernel
+def ragged_draws(
+    at: Address, law: int, a: float, b: float, offsets: Array, begin: int, out: Array
+) -> None:
+    """The variates at the places begin : begin + len(out)."""
+    places, values = new_places(), new_values()
+    for done in range(0, len(out), TILE):
+        start, part = begin + done, out[done : done + TILE]
+        run = run_at(offsets, start)
+        for i in range(0, list_tile(places, offsets, run, start, start + len(part)), LANES):
+            element, step = listed(places, i)
+            first, second = block(at, element + run, step)
+            x, y = variates(law, a, b, first, second)
+            front, back = interleave(x, y)
+            store(values, 2 * i, front)
+            store(values, 2 * i + LANES, back)
+        unpack_tile(values, offsets, run, start, part)

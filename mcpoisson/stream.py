@@ -1,0 +1,183 @@
+"""`Stream`: the random numbers of one chunk."""
+
+import functools
+import math
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from mcpoisson import checks, devices
+from mcpoisson.bits.keys import Seed, as_seed, chunk_key, derived_key
+from mcpoisson.bits.lanes import Array
+from mcpoisson.bits.philox import MAX_CALLS, Address
+from mcpoisson.samplers import continuous, registry
+
+Size: TypeAlias = int | tuple[int, ...] | None
+
+_AUTO = registry.METHODS["auto"]
+_SCALARS = (float, int, np.floating, np.integer)
+
+
+class Stream:
+    """The random numbers of chunk `chunk` of a run with seed `seed`.
+
+    The methods take NumPy's arguments and broadcast as NumPy does. Each call has a range of Philox
+    counters to itself, so a shorter draw is a prefix of a longer one, and no call's size changes
+    the calls after it. A stream is for one thread at a time.
+    """
+
+    def __init__(self, seed: Seed = None, chunk: int = 0, device: str = "cpu") -> None:
+        self._seed = as_seed(seed)
+        self._chunk = checks.whole("chunk", chunk)
+        self._device = devices.named(device)
+        self._key = chunk_key(self._seed, self._chunk)
+        self._calls = 0
+
+    def __repr__(self) -> str:
+        return f"Stream(seed={self.seed}, chunk={self.chunk}, device={self.device!r})"
+
+    @property
+    def seed(self) -> int:
+        """The seed, drawn afresh if none was given."""
+        return self._seed
+
+    @property
+    def chunk(self) -> int:
+        return self._chunk
+
+    @property
+    def device(self) -> str:
+        return self._device.name
+
+    @property
+    def xp(self) -> Any:
+        """The array module of the draws: NumPy or CuPy."""
+        return self._device.xp
+
+    @functools.cached_property
+    def generator(self) -> np.random.Generator:
+        """A NumPy generator on an independent key of this chunk, for every other law."""
+        self._device.require_cpu("rng.generator")
+        key = derived_key(self._key, 0, 0).view(np.uint64)
+        return np.random.Generator(np.random.Philox(key=key))
+
+    def poisson(
+        self, lam: Any, size: Size = None, *, method: str = "auto", tolerance: float | None = None
+    ) -> Any:
+        """Poisson counts as int64, for rates from 0 to 1e18.
+
+        `method` names the algorithm. The default is exact, unless `tolerance` allows it an error
+        of that much in the distribution function.
+        """
+        default = method == "auto" and tolerance is None
+        sampler = _AUTO if default else registry.choose(method, tolerance)
+        rates = registry.checked_rates(sampler, lam, self._device)
+        if isinstance(rates, float):
+            shape = _shape(size)
+        else:
+            shape = _broadcast(size, lam=rates)
+            if rates.shape != shape:
+                rates = self.xp.ascontiguousarray(self.xp.broadcast_to(rates, shape))
+            rates = rates.ravel()
+        out = self._device.empty(math.prod(shape), np.int64)
+        at = self._next()
+        if len(out):
+            sampler.draw(self._device, at, rates, out)
+        return _shaped(out, shape, size)
+
+    def uniform(self, low: Any = 0.0, high: Any = 1.0, size: Size = None) -> Any:
+        """Uniform variates on [low, high)."""
+        low, high = self._parameter("low", low), self._parameter("high", high)
+        if type(low) is float and type(high) is float:
+            width = checks.real("high - low", high - low, 0.0)
+        else:
+            _broadcast(size, low=low, high=high)
+            width = self._parameter("(high - low)", high - low, 0.0)
+        return self._continuous(continuous.UNIFORM, size, "low", low, "high", width)
+
+    def exponential(self, scale: Any = 1.0, size: Size = None) -> Any:
+        """Exponential variates with mean `scale`."""
+        scale = self._parameter("scale", scale, 0.0)
+        return self._continuous(continuous.EXPONENTIAL, size, "loc", 0.0, "scale", scale)
+
+    def normal(self, loc: Any = 0.0, scale: Any = 1.0, size: Size = None) -> Any:
+        """Normal variates with mean `loc` and standard deviation `scale`."""
+        loc, scale = self._parameter("loc", loc), self._parameter("scale", scale, 0.0)
+        return self._continuous(continuous.NORMAL, size, "loc", loc, "scale", scale)
+
+    def lognormal(self, mean: Any = 0.0, sigma: Any = 1.0, size: Size = None) -> Any:
+        """Variates whose logarithm is normal with the given `mean` and `sigma`."""
+        mean, sigma = self._parameter("mean", mean), self._parameter("sigma", sigma, 0.0)
+        return self._continuous(continuous.LOGNORMAL, size, "mean", mean, "sigma", sigma)
+
+    def _parameter(self, name: str, value: Any, low: float = -math.inf) -> Any:
+        if isinstance(value, _SCALARS):
+            return checks.real(name, value, low)
+        array = checks.reals(name, value, low, xp=self.xp)
+        return array if array.ndim else float(array)
+
+    def _continuous(self, law: int, size: Size, a_name: str, a: Any, b_name: str, b: Any) -> Any:
+        device = self._device
+        if type(a) is float and type(b) is float:
+            shape = _shape(size)
+            out = device.empty(math.prod(shape))
+            device.launch(continuous.continuous_draws, self._next(), law, a, b, out)
+            return _shaped(out, shape, size)
+        shape = _broadcast(size, **{a_name: a, b_name: b})
+        flat = self._continuous(law & ~continuous.EXPONENTIATE, math.prod(shape), "", 0.0, "", 1.0)
+        out = flat.reshape(shape)
+        out *= b
+        out += a
+        if law & continuous.EXPONENTIATE:
+            device.launch(continuous.exponentiate, flat)
+        return out
+
+    def _next(self) -> Address:
+        """The address of a new call."""
+        call = self._calls
+        if call == MAX_CALLS:
+            raise OverflowError(f"a stream serves {MAX_CALLS} calls; draw more in each, with size=")
+        self._calls = call + 1
+        return self._key, call, 0
+
+    def _child(self) -> "Stream":
+        """An independent stream for one call, whatever number of calls is then made on it."""
+        child = object.__new__(Stream)
+        child._seed, child._chunk, child._device = self._seed, self._chunk, self._device
+        child._key, child._calls = int(derived_key(self._key, self._next()[1], 1)[0]), 0
+        return child
+
+
+def checked_stream(rng: Any) -> Stream:
+    if not isinstance(rng, Stream):
+        raise TypeError(f"rng must be a mcpoisson.Stream, not {checks.brief(rng)}")
+    return rng
+
+
+def _shape(size: Any) -> tuple[int, ...]:
+    if type(size) is int and size >= 0:
+        return (size,)
+    if size is None:
+        return ()
+    lengths = size if np.iterable(size) and not isinstance(size, str) else (size,)
+    return tuple(checks.whole("size", n) for n in lengths)
+
+
+def _broadcast(size: Size, **parameters: Any) -> tuple[int, ...]:
+    shapes = {name: value.shape for name, value in parameters.items() if type(value) is not float}
+    wanted = _shape(size)
+    try:
+        shape = np.broadcast_shapes(wanted, *shapes.values())
+    except ValueError:
+        shape = None
+    if shape is None or (size is not None and shape != wanted):
+        given = " and ".join(f"{name} of shape {shape}" for name, shape in shapes.items())
+        target = "together" if size is None else f"to size={size!r}"
+        raise ValueError(f"cannot broadcast {given} {target}")
+    return shape
+
+
+def _shaped(out: Array, shape: tuple[int, ...], size: Size) -> Any:
+    if len(shape) == 1:
+        return out
+    return out.item() if size is None and not shape else out.reshape(shape)
