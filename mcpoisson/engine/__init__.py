@@ -1,0 +1,1 @@
+"""Running a model in chunks on Dask, and folding what comes back."""

@@ -1,0 +1,57 @@
+"""The Dask graph of a span of chunks: leaves that run chunks, and merges above them."""
+
+import time
+import uuid
+from typing import Any, NamedTuple
+
+from mcpoisson.engine import forest
+from mcpoisson.engine.forest import Forest
+from mcpoisson.engine.parcel import Parcel
+
+_FAN_IN = 8
+
+
+class Part(NamedTuple):
+    forest: Forest
+    seconds: float
+    """Of work, summed over the tasks."""
+
+
+def run_chunks(parcel: Parcel, start: int, stop: int) -> Part:
+    job, began = parcel.open(), time.perf_counter()
+    grown: Forest = ()
+    nodes = job.nodes(range(start, stop))
+    for _ in range(start, stop):
+        if parcel.cancelled.is_set():
+            raise InterruptedError("the run was stopped")
+        grown = forest.extended(grown, [next(nodes)], job.merge)
+    return Part(grown, time.perf_counter() - began)
+
+
+def join(parcel: Parcel, *parts: Part) -> Part:
+    nodes = [node for part in parts for node in part.forest]
+    return Part(forest.extended((), nodes, parcel.open().merge), sum(p.seconds for p in parts))
+
+
+def new_token() -> str:
+    """Dask answers a known key with the earlier result, so keys are unique to a run."""
+    return uuid.uuid4().hex
+
+
+def build(parcel: Any, token: str, leaves: list[range]) -> tuple[dict[Any, Any], Any]:
+    """The graph, and the key of its `Part`. `parcel` may be a future or a reference to one."""
+    from dask.task_spec import Task, TaskRef
+
+    tasks = [
+        Task((f"chunks-{token}", leaf.start, leaf.stop), run_chunks, parcel, leaf.start, leaf.stop)
+        for leaf in leaves
+    ]
+    level = [task.key for task in tasks]
+    while len(level) > 1:
+        groups, level = [level[i : i + _FAN_IN] for i in range(0, len(level), _FAN_IN)], []
+        for group in groups:
+            key = (f"merge-{token}", group[0][1], group[-1][2]) if len(group) > 1 else group[0]
+            if len(group) > 1:
+                tasks.append(Task(key, join, parcel, *map(TaskRef, group)))
+            level.append(key)
+    return {task.key: task for task in tasks}, level[0]

@@ -1,0 +1,114 @@
+"""`Job`: what a worker needs to compute any chunk of a run."""
+
+import inspect
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from mcpoisson import checks, devices
+from mcpoisson.bits.keys import Seed, as_seed
+from mcpoisson.bits.lanes import Array
+from mcpoisson.engine import plan
+from mcpoisson.engine.forest import Node
+from mcpoisson.reducers import outputs, state
+from mcpoisson.reducers.protocol import Reducer, checked_reducers
+from mcpoisson.reducers.state import State
+from mcpoisson.stream import Stream
+
+Model = Callable[[Stream, int], Any]
+
+
+@dataclass(frozen=True)
+class Job:
+    model: Model
+    replications: int
+    seed: int
+    chunk_size: int
+    reducers: dict[str, Reducer]
+    device: str
+
+    @property
+    def whole_chunks(self) -> int:
+        return self.replications // self.chunk_size
+
+    @property
+    def chunks(self) -> int:
+        """The whole chunks, and a last short one if replications remain."""
+        return -(-self.replications // self.chunk_size)
+
+    def size_of(self, chunk: int) -> int:
+        return min(self.chunk_size, self.replications - chunk * self.chunk_size)
+
+    def outputs(self, chunk: int) -> dict[str, Array]:
+        """What the model returns for one chunk."""
+        n = self.size_of(chunk)
+        try:
+            return outputs.checked(self.model(Stream(self.seed, chunk, self.device), n), n)
+        except Exception as error:
+            self._blame(error, chunk)
+            raise
+        except SystemExit as error:  # which would end a worker, or a thread in silence
+            failure = RuntimeError(f"the model called sys.exit({error.code!r})")
+            raise self._blame(failure, chunk) from error
+
+    def nodes(self, chunks: range) -> Iterator[Node]:
+        reduced = None
+        for chunk in chunks:
+            arrays = self.outputs(chunk)
+            try:
+                reduced = state.reduce(arrays, self.reducers, reduced)
+            except Exception as error:
+                self._blame(error, chunk)
+                raise
+            del arrays  # so that the next chunk reuses the memory
+            yield Node(chunk, 1, reduced)
+
+    def merge(self, first: State, second: State) -> State:
+        return state.merge(self.reducers, first, second)
+
+    def _blame(self, error: Exception, chunk: int) -> Exception:
+        short = "" if chunk < self.whole_chunks else f", replications={self.replications}"
+        error.add_note(
+            f"This happened in chunk {chunk} with seed {self.seed}. To repeat it here: mcpoisson."
+            f"replay(model, seed={self.seed}, chunk_size={self.chunk_size}, chunk={chunk}{short})"
+        )
+        return error
+
+
+def checked_job(
+    model: Model, replications: Any, seed: Seed, chunk_size: Any, reducers: Any, device: str
+) -> Job:
+    _require_model(model)
+    replications = checks.whole("replications", replications, 1)
+    if chunk_size is None:
+        chunk_size = plan.default_chunk_size(model, replications)
+    return Job(
+        model,
+        replications,
+        as_seed(seed),
+        checks.whole("chunk_size", chunk_size, 1, plan.MAX_CHUNK_SIZE),
+        checked_reducers(reducers),
+        checks.choice("device", device, devices.NAMES),
+    )
+
+
+def _require_model(model: Any) -> None:
+    if isinstance(model, type):
+        raise TypeError(f"model is the class {model.__name__}; pass {model.__name__}(...) instead")
+    if not callable(model):
+        raise TypeError(f"model must be a callable (rng, n), not {checks.brief(model)}")
+    if accepts(model, None, 1) is False:
+        raise TypeError(f"model must take (rng, n), but it takes {inspect.signature(model)}")
+
+
+def accepts(function: Any, *args: Any, **keywords: Any) -> bool | None:
+    """Whether `function` can be called with these arguments; None if it does not say."""
+    try:
+        signature = inspect.signature(function, follow_wrapped=False)
+    except (TypeError, ValueError):
+        return None
+    try:
+        signature.bind(*args, **keywords)
+    except TypeError:
+        return False
+    return True

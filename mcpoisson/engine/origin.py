@@ -1,0 +1,30 @@
+"""Telling the user's own code from installed packages."""
+
+import functools
+import site
+import sys
+import sysconfig
+from pathlib import Path
+
+
+def is_users(module_name: str | None) -> bool:
+    """Whether a module is a script, a notebook, or Python source outside any installation."""
+    if (module_name or "").partition(".")[0] == "mcpoisson":
+        return False
+    module = sys.modules.get(module_name or "__main__")
+    if module is None or module.__name__ == "__main__":
+        return True
+    file = getattr(module, "__dict__", {}).get("__file__")
+    return isinstance(file, str) and _is_users_file(file)
+
+
+@functools.cache
+def _is_users_file(file: str) -> bool:
+    installed = {"site-packages", "dist-packages"} & set(Path(file).parts)
+    return file.endswith(".py") and not installed and not file.startswith(_roots())
+
+
+@functools.cache
+def _roots() -> tuple[str, ...]:
+    paths = sysconfig.get_paths()
+    return paths["stdlib"], paths["purelib"], paths["platlib"], site.getusersitepackages()

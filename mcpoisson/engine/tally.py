@@ -1,0 +1,156 @@
+"""`Tally`: how far one run has come, and whether it is over."""
+
+import dataclasses
+import time
+import warnings
+from typing import Any
+
+from mcpoisson.bits import keys
+from mcpoisson.engine import forest, identity, plan
+from mcpoisson.engine.checkpoint import Checkpoint, Saved
+from mcpoisson.engine.forest import Forest
+from mcpoisson.engine.job import Job
+from mcpoisson.engine.stopping import Precision
+from mcpoisson.reducers import outputs, protocol
+from mcpoisson.reducers.moments import Moments
+from mcpoisson.results import descriptions
+from mcpoisson.results.record import Estimates, Record, versions
+
+
+class Tally:
+    """The folded state of a contiguous prefix of a job's chunks."""
+
+    def __init__(
+        self,
+        job: Job,
+        precision: Precision | None = None,
+        checkpoint: Checkpoint | None = None,
+        spec: dict[str, Any] | None = None,
+        description: identity.Description | None = None,
+    ) -> None:
+        self.job, self._precision, self._checkpoint, self._spec = job, precision, checkpoint, spec
+        self.stop_reason: str | None = None
+        self.final: Record | None = None
+        self._model, self._reducers = description or identity.describe_job(job)
+        self._whole: Forest = ()
+        self._all: Forest = ()
+        self._history: dict[int, Estimates] = {}
+        self._stream_versions = {keys.STREAM_VERSION}
+        self._began = time.monotonic()
+        self._stored: Record | None = None
+
+    @property
+    def chunks(self) -> int:
+        return forest.end(self._all)
+
+    @property
+    def replications(self) -> int:
+        if self._stored:
+            return self._stored.replications
+        return min(self.job.replications, self.chunks * self.job.chunk_size)
+
+    def resume(self, saved: Saved) -> None:
+        record = saved.record
+        self._require_same(record)
+        self._whole = self._all = saved.forest
+        self._history = {n: found for n, found in record.history if n % self.job.chunk_size == 0}
+        self._began -= record.elapsed
+        self._stored = record
+        if record.replications == self.job.replications:
+            self.stop_reason = "complete"
+        elif self._all and self._converged():
+            self.stop_reason = "converged"
+            if record.replications % self.job.chunk_size:
+                self._stored = None  # it has a short last chunk that this run would never reach
+        if self.stop_reason:
+            self._stream_versions = set(record.stream_versions)
+        elif set(record.stream_versions) != self._stream_versions:
+            self._stream_versions |= set(record.stream_versions)
+            warnings.warn(
+                f"the checkpoint has draws of stream version {min(record.stream_versions)} and this "
+                f"is version {keys.STREAM_VERSION}: the run resumes, and is valid, but no longer "
+                "bit-identical to an undisturbed one",
+                stacklevel=2,
+            )
+
+    def _require_same(self, record: Record) -> None:
+        assert self._checkpoint
+        job, path = self.job, self._checkpoint.path
+        for name, stored, given in (
+            ("model", record.model, self._model),
+            ("reducers", record.reducers, self._reducers),
+            ("seed", record.seeds[0], job.seed),
+            ("chunk_size", record.chunk_size, job.chunk_size),
+        ):
+            if found := descriptions.difference(name, stored, given):
+                raise ValueError(f"checkpoint {path} is from another run: {found}")
+        if record.replications > job.replications:
+            raise ValueError(
+                f"checkpoint {path} already holds {record.replications} replications, more than "
+                f"replications={job.replications}; read it with mcpoisson.load"
+            )
+
+    def add(self, nodes: Forest) -> None:
+        """Take the next span. It ends at or before the next look, and a short chunk comes alone."""
+        job = self.job
+        grown = forest.extended(self._whole, nodes, job.merge)
+        self._all, self._stored = grown, None
+        if self.chunks <= job.whole_chunks:
+            self._whole = grown
+        if self.chunks == job.chunks or plan.is_look(self.chunks):
+            self._history[self.replications] = self.estimates()
+        converged = self._converged()
+        if self.chunks == job.chunks:
+            self.stop_reason = "complete"
+        elif converged:
+            self.stop_reason = "converged"
+        elif self._checkpoint:
+            self._checkpoint.save_if_due(lambda: Saved(self.record(), self._whole))
+
+    def _converged(self) -> bool:
+        if not self._precision:
+            return False
+        names = self._precision.chosen(list(self._all[0].state.outputs))
+        if not plan.is_look(self.chunks):
+            return False
+        states = [{name: node.state.outputs[name] for name in names} for node in self._all]
+        return self._precision.is_met(forest.folded(states, outputs.merge))
+
+    def estimates(self) -> Estimates:
+        found = {}
+        for name, output in self._all[0].state.outputs.items() if self._all else ():
+            columns = [node.state.outputs.get(name, output).columns[0] for node in self._all]
+            if not output.shape:
+                moments = forest.folded([column.moments for column in columns], Moments.merge)
+                found[name] = moments.mean, moments.stderr
+        return found
+
+    def record(self) -> Record:
+        """The result so far. There must be at least one replication."""
+        job, reason = self.job, self.stop_reason or "running"
+        if self._stored:
+            return dataclasses.replace(self._stored, stop_reason=reason)
+        total = forest.folded([node.state for node in self._all], job.merge)
+        return Record(
+            model=self._model,
+            reducers=self._reducers,
+            seeds=(job.seed,),
+            chunk_size=job.chunk_size,
+            stream_versions=tuple(sorted(self._stream_versions)),
+            replications=self.replications,
+            stop_reason=reason,
+            state=total,
+            values={k: protocol.finish(r, total.reducers[k]) for k, r in job.reducers.items()},
+            history=tuple(self._history.items()),
+            elapsed=time.monotonic() - self._began,
+            device=job.device,
+            versions=versions(),
+            spec=self._spec,
+        )
+
+    def finish(self) -> None:
+        """Set `final` and save it, once, if anything was done."""
+        if self.replications and not self.final:
+            self.final = self.record()
+            if self._checkpoint:
+                self._checkpoint.save(Saved(self.final, self._whole))

@@ -1,0 +1,1 @@
+"""`Result` and `Summary`, their file format and their displays."""

@@ -1,0 +1,43 @@
+"""Numbers as text, with as many digits as their error bars justify."""
+
+import math
+
+
+def with_error(value: float, error: float) -> str:
+    """Such as "3.87163 ± 0.00020": the error to two digits, and the value to the same place."""
+    if not math.isfinite(error):
+        return plain(value)
+    return f"{rounded(value, error)} ± {rounded(error, error)}"
+
+
+def rounded(value: float, error: float) -> str:
+    """`value` to the place of the second digit of `error`."""
+    if not (math.isfinite(value) and 0 < error < math.inf):
+        return plain(value)
+    place = int(f"{error:.1e}".partition("e")[2]) - 1
+    size = math.floor(math.log10(max(abs(value), error)))
+    if size < -6 or size > 15 or place > 6:
+        return f"{value:.{min(16, max(1, size - place))}e}"
+    return f"{round(value, -place) + 0.0:.{max(0, min(-place, 16 - size))}f}"
+
+
+def plain(value: float, significant: int = 6) -> str:
+    if isinstance(value, int):
+        return str(value)
+    return "-" if math.isnan(value) else f"{value:.{significant}g}"
+
+
+def interval(ends: tuple[float, float]) -> str:
+    low, high = ends
+    error = (high - low) / 4
+    if isinstance(low, int) and isinstance(high, int):
+        return f"[{low}, {high}]"
+    return f"[{rounded(low, error)}, {rounded(high, error)}]"
+
+
+def duration(seconds: float) -> str:
+    if seconds < 100:
+        return f"{seconds:.2f} s" if seconds < 10 else f"{seconds:.0f} s"
+    if seconds < 6000:
+        return f"{seconds / 60:.0f} min"
+    return f"{seconds / 3600:.1f} h" if seconds < 172_800 else f"{seconds / 86400:.0f} days"
