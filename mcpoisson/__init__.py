@@ -1,16 +1,72 @@
-"""Fast, reproducible Monte Carlo for Poisson models, on Dask."""
+"""Fast, reproducible Monte Carlo for Poisson models, on Dask.
 
-from mcpoisson import models
+The public interface is the names in `__all__`, and in the `__all__` of `laws`, `models` and
+`poisson`. Everything else may change.
+"""
+
+from mcpoisson import laws, models, poisson
 from mcpoisson._version import __version__
 from mcpoisson.engine.lazy import delayed, samples
 from mcpoisson.engine.replaying import replay
 from mcpoisson.engine.running import last_result, run
 from mcpoisson.engine.signals import Interrupted, Terminated
-from mcpoisson.processes.homogeneous import hpp
+from mcpoisson.engine.sweeping import sweep
+from mcpoisson.processes.compounding import compound
+from mcpoisson.processes.homogeneous import hpp, hpp_arrivals, hpp_blocks
+from mcpoisson.processes.marking import marks, split
+from mcpoisson.processes.markov import ctmc
+from mcpoisson.processes.nonhomogeneous import nhpp
 from mcpoisson.processes.paths import Paths
+from mcpoisson.processes.piecewise import PiecewiseConstant, PiecewiseLinear
+from mcpoisson.processes.points import spatial
+from mcpoisson.processes.queueing import queue_waits
+from mcpoisson.processes.regions import Box, Disc
+from mcpoisson.processes.superposition import superpose
 from mcpoisson.reducers.covariance import Covariance
 from mcpoisson.reducers.histogram import Histogram
 from mcpoisson.reducers.protocol import Reducer
+from mcpoisson.results.pooling import pool
 from mcpoisson.results.result import Result
 from mcpoisson.results.summary import Summary
+from mcpoisson.results.sweep import Sweep, load
 from mcpoisson.stream import Stream
+
+__all__ = [
+    "Box",
+    "Covariance",
+    "Disc",
+    "Histogram",
+    "Interrupted",
+    "Paths",
+    "PiecewiseConstant",
+    "PiecewiseLinear",
+    "Reducer",
+    "Result",
+    "Stream",
+    "Summary",
+    "Sweep",
+    "Terminated",
+    "__version__",
+    "compound",
+    "ctmc",
+    "delayed",
+    "hpp",
+    "hpp_arrivals",
+    "hpp_blocks",
+    "last_result",
+    "laws",
+    "load",
+    "marks",
+    "models",
+    "nhpp",
+    "poisson",
+    "pool",
+    "queue_waits",
+    "replay",
+    "run",
+    "samples",
+    "spatial",
+    "split",
+    "superpose",
+    "sweep",
+]

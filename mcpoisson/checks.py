@@ -84,6 +84,14 @@ def reals(
     return array
 
 
+def distribution(name: str, values: Any) -> np.ndarray:
+    """`values` as a flat array of probabilities that sum to one."""
+    array = reals(name, values, 0.0, 1.0)
+    if array.ndim != 1 or abs(array.sum() - 1) > 1e-6:
+        raise ValueError(f"{name} must be a list that sums to 1, got {brief(values)}")
+    return array
+
+
 def first_element(name: str, array: Any, mask: Any) -> tuple[str, float]:
     """The label, such as `lam[2, 0]`, and the value of the first element where `mask` holds."""
     flat = int(mask.argmax())
@@ -111,6 +119,12 @@ def brief(value: Any, limit: int = 80) -> str:
     """A repr that fits in a message."""
     text = " ".join(repr(value).split())
     return text if len(text) <= limit else text[: limit - 3] + "..."
+
+
+def settle(instance: Any, **checked: Any) -> None:
+    """Store the checked form of a frozen dataclass's fields, so that 5 and 5.0 are the same."""
+    for name, value in checked.items():
+        object.__setattr__(instance, name, value)
 
 
 def _unboxed(value: Any) -> Any:

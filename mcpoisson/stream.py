@@ -73,7 +73,7 @@ class Stream:
         sampler = _AUTO if default else registry.choose(method, tolerance)
         rates = registry.checked_rates(sampler, lam, self._device)
         if isinstance(rates, float):
-            shape = _shape(size)
+            shape = shape_of(size)
         else:
             shape = _broadcast(size, lam=rates)
             if rates.shape != shape:
@@ -83,7 +83,7 @@ class Stream:
         at = self._next()
         if len(out):
             sampler.draw(self._device, at, rates, out)
-        return _shaped(out, shape, size)
+        return shaped(out, shape, size)
 
     def uniform(self, low: Any = 0.0, high: Any = 1.0, size: Size = None) -> Any:
         """Uniform variates on [low, high)."""
@@ -119,10 +119,10 @@ class Stream:
     def _continuous(self, law: int, size: Size, a_name: str, a: Any, b_name: str, b: Any) -> Any:
         device = self._device
         if type(a) is float and type(b) is float:
-            shape = _shape(size)
+            shape = shape_of(size)
             out = device.empty(math.prod(shape))
             device.launch(continuous.continuous_draws, self._next(), law, a, b, out)
-            return _shaped(out, shape, size)
+            return shaped(out, shape, size)
         shape = _broadcast(size, **{a_name: a, b_name: b})
         flat = self._continuous(law & ~continuous.EXPONENTIATE, math.prod(shape), "", 0.0, "", 1.0)
         out = flat.reshape(shape)
@@ -154,7 +154,7 @@ def checked_stream(rng: Any) -> Stream:
     return rng
 
 
-def _shape(size: Any) -> tuple[int, ...]:
+def shape_of(size: Any) -> tuple[int, ...]:
     if type(size) is int and size >= 0:
         return (size,)
     if size is None:
@@ -165,7 +165,7 @@ def _shape(size: Any) -> tuple[int, ...]:
 
 def _broadcast(size: Size, **parameters: Any) -> tuple[int, ...]:
     shapes = {name: value.shape for name, value in parameters.items() if type(value) is not float}
-    wanted = _shape(size)
+    wanted = shape_of(size)
     try:
         shape = np.broadcast_shapes(wanted, *shapes.values())
     except ValueError:
@@ -177,7 +177,7 @@ def _broadcast(size: Size, **parameters: Any) -> tuple[int, ...]:
     return shape
 
 
-def _shaped(out: Array, shape: tuple[int, ...], size: Size) -> Any:
+def shaped(out: Array, shape: tuple[int, ...], size: Size) -> Any:
     if len(shape) == 1:
         return out
     return out.item() if size is None and not shape else out.reshape(shape)

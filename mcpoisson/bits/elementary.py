@@ -60,6 +60,13 @@ def log_any(x: Floats) -> Floats:
 
 
 @inline
+def log1p(x: Floats) -> Floats:
+    """ln(1 + x) for x > -1: the second term puts back what rounding took from 1 + x."""
+    y = 1.0 + x
+    return log(y) + (x - (y - 1.0)) / y
+
+
+@inline
 def exp(x: Floats) -> Floats:
     """e^x = 2^k e^r with |r| <= ln(2) / 2. It overflows to infinity and underflows to zero."""
     x = minimum(710.0, maximum(-746.0, x))

@@ -22,7 +22,11 @@ def as_seed(seed: Seed) -> int:
     if seed is None:
         seed = np.random.SeedSequence()
     if isinstance(seed, np.random.SeedSequence):
-        if isinstance(seed.entropy, int | np.integer) and not seed.spawn_key and seed.pool_size == 4:
+        if (
+            isinstance(seed.entropy, int | np.integer)
+            and not seed.spawn_key
+            and seed.pool_size == 4
+        ):
             return int(seed.entropy)
         return sum(int(word) << 32 * i for i, word in enumerate(seed.generate_state(4)))
     if isinstance(seed, bool) or not isinstance(seed, numbers.Integral):

@@ -127,7 +127,14 @@ for _name, _on_floats, _on_ints in (
 ):
     _operator(getattr(operator, f"__{_name}__"), _on_floats, _on_ints)
     _operator(getattr(operator, f"__i{_name}__"), _on_floats, _on_ints)
-for _name, _symbol in {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "==", "ne": "!="}.items():
+for _name, _symbol in {
+    "lt": "<",
+    "le": "<=",
+    "gt": ">",
+    "ge": ">=",
+    "eq": "==",
+    "ne": "!=",
+}.items():
     _comparison(getattr(operator, _name), _symbol)
 _unary(operator.invert, _B.not_)
 _unary(operator.neg, _B.fneg)
@@ -253,7 +260,9 @@ def interleave(_: Any, a: Any, b: Any) -> Any:
 
     def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         order = [i // 2 + LANES * (i % 2) for i in range(2 * LANES)]
-        halves = [builder.shuffle_vector(*args, constant(o, 32)) for o in (order[:LANES], order[LANES:])]
+        halves = [
+            builder.shuffle_vector(*args, constant(o, 32)) for o in (order[:LANES], order[LANES:])
+        ]
         return context.make_tuple(builder, signature.return_type, halves)
 
     return types.UniTuple(a, 2)(a, b), lower

@@ -95,7 +95,9 @@ def scatter(_: Any, array: Any, indices: Any, values: Any, mask: Any) -> Any:
         rest = args[2], pointers, _I32(8), args[3]
         call_llvm(builder, "masked.scatter", args[2].type, ir.VoidType(), *rest)
 
-    return (types.void(array, indices, Lanes(array.dtype), mask), lower) if _is_flat(array) else None
+    return (
+        (types.void(array, indices, Lanes(array.dtype), mask), lower) if _is_flat(array) else None
+    )
 
 
 @intrinsic

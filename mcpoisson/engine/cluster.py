@@ -48,7 +48,9 @@ class Cluster:
     def _checked(self, addresses: list[str]) -> set[str]:
         """The workers that answered. Any that would draw other numbers is an error."""
         # A function of ours could not be unpickled by the very workers that this is to catch.
-        answers = self._client.run(eval, _PROBE % self._device, {}, workers=addresses, on_error="return")
+        answers = self._client.run(
+            eval, _PROBE % self._device, {}, workers=addresses, on_error="return"
+        )
         problems, answered = [], set()
         for address, answer in answers.items():
             if isinstance(answer, ImportError) and "mcpoisson" in str(answer):

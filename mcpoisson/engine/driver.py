@@ -81,7 +81,9 @@ class Driver:
             # A limit shorter than the first span would otherwise leave a run stuck for ever.
             if now - self._began > time_limit and (self._done > self._resumed or not slots):
                 if not self._done:
-                    raise TimeoutError(f"no worker joined the cluster in time_limit={time_limit:g} s")
+                    raise TimeoutError(
+                        f"no worker joined the cluster in time_limit={time_limit:g} s"
+                    )
                 return "time_limit"
             if slots:
                 self._staffed = now

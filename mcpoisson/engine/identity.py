@@ -160,7 +160,11 @@ def _function(function: types.FunctionType, inner: Any) -> dict[str, Any]:
         "bytecode": digest(_bytecode(code)),
         "source": _source_digest(function),
     }
-    named = zip(code.co_varnames[: code.co_argcount][::-1], (function.__defaults__ or ())[::-1], strict=False)
+    named = zip(
+        code.co_varnames[: code.co_argcount][::-1],
+        (function.__defaults__ or ())[::-1],
+        strict=False,
+    )
     variables = {**dict(named), **(function.__kwdefaults__ or {})}
     read, written = _names(code)
     variables |= {name: function.__globals__[name] for name in read & function.__globals__.keys()}

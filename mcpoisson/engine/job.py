@@ -1,5 +1,7 @@
 """`Job`: what a worker needs to compute any chunk of a run."""
 
+import dataclasses
+import functools
 import inspect
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -90,6 +92,28 @@ def checked_job(
         checked_reducers(reducers),
         checks.choice("device", device, devices.NAMES),
     )
+
+
+def configured(maker: Any, parameters: dict[str, Any]) -> Model:
+    """The model that `maker` gives for `parameters`.
+
+    `maker` is a class or function that builds a model, a function `(rng, n, **parameters)`, or a
+    dataclass instance, such as a ready-made model, whose fields the parameters replace.
+    """
+    if not callable(maker):
+        raise TypeError(f"model must be callable, not {checks.brief(maker)}")
+    if isinstance(maker, type):
+        return maker(**parameters)
+    if dataclasses.is_dataclass(maker):
+        return dataclasses.replace(maker, **parameters)
+    takes_rng = next(iter(inspect.signature(maker).parameters), None) == "rng"
+    if not takes_rng and accepts(maker, **parameters):
+        return maker(**parameters)
+    try:
+        inspect.signature(maker).bind(None, 1, **parameters)
+    except TypeError as error:
+        raise TypeError(f"the model takes {inspect.signature(maker)}: {error}") from None
+    return functools.partial(maker, **parameters) if parameters else maker
 
 
 def _require_model(model: Any) -> None:

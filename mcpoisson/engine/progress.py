@@ -51,7 +51,9 @@ class _Log:
     def __call__(self, p: Progress) -> None:
         news, self._waiting = p.waiting and not self._waiting, p.waiting
         if news or (p.elapsed - self._last > self._pause and (p.waiting or not self._only_waits)):
-            print(f"mcpoisson: {_pace(p)}; {_estimates(p)}".rstrip("; "), file=sys.stderr, flush=True)
+            print(
+                f"mcpoisson: {_pace(p)}; {_estimates(p)}".rstrip("; "), file=sys.stderr, flush=True
+            )
             self._last, self._pause = p.elapsed, min(60.0, 2 * self._pause)
 
     def close(self) -> None:
@@ -80,7 +82,9 @@ class _Terminal:
         )
         self._live = live
         live.start()
-        live.update(Group(line, Text(_estimates(p), no_wrap=True, overflow="ellipsis")), refresh=True)
+        live.update(
+            Group(line, Text(_estimates(p), no_wrap=True, overflow="ellipsis")), refresh=True
+        )
 
     def close(self) -> None:
         if self._live:
@@ -124,7 +128,9 @@ def reporter(progress: Any) -> Iterator[Callable[[Progress], None]]:
         yield progress
         return
     if progress is not None and not isinstance(progress, bool):
-        raise TypeError(f"progress must be None, True, False or a callable, not {checks.brief(progress)}")
+        raise TypeError(
+            f"progress must be None, True, False or a callable, not {checks.brief(progress)}"
+        )
     delay = 0.0 if progress else 0.5
     shown: _Log | _Terminal | _Notebook
     if progress is not False and _in_notebook():

@@ -77,7 +77,12 @@ def run(
         if saved:
             tally.resume(saved)
         return drive(
-            [tally], lambda: tally.final and Result(tally.final), client, workers, time_limit, progress
+            [tally],
+            lambda: tally.final and Result(tally.final),
+            client,
+            workers,
+            time_limit,
+            progress,
         )
 
 

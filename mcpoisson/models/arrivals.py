@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from mcpoisson import checks
-from mcpoisson.models.base import Outputs, chunk_hint, settle
-from mcpoisson.processes import homogeneous
+from mcpoisson.models.base import Outputs, chunk_hint
+from mcpoisson.processes import homogeneous, nonhomogeneous
 from mcpoisson.processes.paths import Paths
+from mcpoisson.processes.window import checked_window
 from mcpoisson.stream import Stream
 
 
@@ -26,23 +27,74 @@ class HPP:
     start: float = 0.0
     grid: Any = None
     method: str = "auto"
+    step: float | None = None
 
     def __post_init__(self) -> None:
-        rate, start, horizon = homogeneous.checked_arguments(
-            self.rate, self.start, self.horizon, self.method
+        rate, start, horizon, step = homogeneous.checked_arguments(
+            self.rate, self.start, self.horizon, self.method, self.step
         )
         grid = _checked_grid(self.grid, start, horizon)
-        settle(self, rate=rate, start=start, horizon=horizon, grid=grid)
+        checks.settle(self, rate=rate, start=start, horizon=horizon, grid=grid, step=step)
 
     @property
     def chunk_hint(self) -> int:
         return _hint(self.rate * (self.horizon - self.start), self.grid)
 
-    def __call__(self, rng: Stream, n: int) -> Outputs:
-        paths = homogeneous.hpp(
-            rng, self.rate, self.horizon, n, start=self.start, method=self.method
+    def paths(self, rng: Stream, n: int) -> Paths:
+        """The paths whose statistics the model returns."""
+        return homogeneous.hpp(
+            rng, self.rate, self.horizon, n, start=self.start, method=self.method, step=self.step
         )
-        return _statistics(paths, self.grid)
+
+    def __call__(self, rng: Stream, n: int) -> Outputs:
+        return _statistics(self.paths(rng, n), self.grid)
+
+
+@dataclass(frozen=True, eq=False)
+class NHPP:
+    """Paths of a Poisson process whose rate changes with time, on (start, horizon].
+
+    The arguments are those of `nhpp`, and the outputs those of `HPP`.
+    """
+
+    intensity: Any
+    horizon: float
+    _: KW_ONLY
+    start: float = 0.0
+    bound: float | None = None
+    grid: Any = None
+    method: str = "auto"
+
+    def __post_init__(self) -> None:
+        start, horizon = checked_window(self.start, self.horizon)
+        checks.settle(
+            self, start=start, horizon=horizon, grid=_checked_grid(self.grid, start, horizon)
+        )
+        self._values_each()
+
+    def _values_each(self) -> float:
+        return nonhomogeneous.planned(
+            self.intensity, self.start, self.horizon, self.bound, self.method
+        )[1]
+
+    @property
+    def chunk_hint(self) -> int:
+        return _hint(self._values_each(), self.grid)
+
+    def paths(self, rng: Stream, n: int) -> Paths:
+        """The paths whose statistics the model returns."""
+        return nonhomogeneous.nhpp(
+            rng,
+            self.intensity,
+            self.horizon,
+            n,
+            start=self.start,
+            bound=self.bound,
+            method=self.method,
+        )
+
+    def __call__(self, rng: Stream, n: int) -> Outputs:
+        return _statistics(self.paths(rng, n), self.grid)
 
 
 def _checked_grid(grid: Any, start: float, horizon: float) -> np.ndarray | None:

@@ -1,7 +1,5 @@
 """What the ready-made models share."""
 
-from typing import Any
-
 from mcpoisson.bits.lanes import Array
 
 Outputs = dict[str, Array]
@@ -12,9 +10,3 @@ _CHUNK_VALUES = 2**20
 def chunk_hint(values_each: float) -> int:
     """The largest chunk of replications that together handle about a million values."""
     return max(1, int(_CHUNK_VALUES / max(1.0, values_each)))
-
-
-def settle(model: Any, **checked: Any) -> None:
-    """Store the checked form of a frozen model's arguments, so that 5 and 5.0 are one model."""
-    for name, value in checked.items():
-        object.__setattr__(model, name, value)

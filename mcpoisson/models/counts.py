@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from mcpoisson import checks
 from mcpoisson.bits.device import CPU
-from mcpoisson.models.base import Outputs, chunk_hint, settle
+from mcpoisson.models.base import Outputs, chunk_hint
 from mcpoisson.samplers import registry
 from mcpoisson.stream import Stream
 
@@ -25,7 +26,7 @@ class Poisson:
 
     def __post_init__(self) -> None:
         rates = registry.checked_rates(registry.choose(self.method, self.tolerance), self.lam, CPU)
-        settle(self, lam=rates if isinstance(rates, float) else rates.copy())
+        checks.settle(self, lam=rates if isinstance(rates, float) else rates.copy())
 
     @property
     def chunk_hint(self) -> int:

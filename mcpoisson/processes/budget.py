@@ -24,7 +24,9 @@ def require(n: int, numbers_each: float) -> None:
     each, most = 8 * (numbers_each + 2), limit()
     if max(n, 1) * each > most:
         fits = int(most / each)
-        advice = f"use chunk_size={1 << fits.bit_length() - 1} or less" if fits else "shorten the path"
+        advice = (
+            f"use chunk_size={1 << fits.bit_length() - 1} or less" if fits else "shorten the path"
+        )
         raise ValueError(
             f"n={n} paths of about {numbers_each:.3g} values need {n * each / 2**30:.3g} GiB, over "
             f"the limit of {most / 2**30:g} GiB for one batch: {advice}, or raise {VARIABLE}"

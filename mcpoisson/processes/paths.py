@@ -1,9 +1,6 @@
 """`Paths`: a batch of arrival times."""
 
-import functools
 import math
-import operator
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -11,11 +8,11 @@ import numpy as np
 from mcpoisson import checks, devices
 from mcpoisson.bits.lanes import Array
 from mcpoisson.processes import budget, segments
+from mcpoisson.processes.batch import Batch
 from mcpoisson.processes.window import checked_window
-from mcpoisson.samplers.ragged import offsets_of
 
 
-class Paths:
+class Paths(Batch):
     """The arrivals of many paths in the window (start, horizon], in one flat array.
 
     Path i is `times[offsets[i] : offsets[i + 1]]`, in increasing order. The generators build these;
@@ -23,47 +20,27 @@ class Paths:
     """
 
     times: Array
-    offsets: Array
     start: float
     horizon: float
+    approximate = False
+    """Whether the paths come from the Bernoulli approximation."""
 
     def __init__(self, times: Any, offsets: Any, horizon: float, *, start: float = 0.0) -> None:
         self.start, self.horizon = checked_window(start, horizon)
         xp = devices.holding(times).xp
         self.times = checks.reals("times", times, self.start, self.horizon, xp)
-        self.offsets = checked_offsets(offsets, len(self.times) if self.times.ndim == 1 else -1, xp)
+        self.offsets = _checked_offsets(
+            offsets, len(self.times) if self.times.ndim == 1 else -1, xp
+        )
         backwards = self.gaps() < 0
         if backwards.any():
             where, value = checks.first_element("times", self.times, backwards)
             raise ValueError(f"times must not decrease along a path, but {where} is {value}")
 
-    def __len__(self) -> int:
-        return len(self.offsets) - 1
-
-    def __iter__(self) -> Iterator[Array]:
-        return (self[i] for i in range(len(self)))
-
-    def __getitem__(self, index: int | slice) -> Any:
-        """The times of one path, or for a slice, those paths."""
-        if isinstance(index, slice):
-            xp = self._device.xp
-            chosen, counts = xp.arange(len(self))[index], self.counts[index]
-            offsets = offsets_of(self._device, xp.ascontiguousarray(counts))
-            shift = xp.repeat(self.offsets[chosen] - offsets[:-1], counts)
-            return self._like(self.times[shift + xp.arange(len(shift))], offsets)
-        if not -len(self) <= operator.index(index) < len(self):
-            raise IndexError(f"path {index} is out of range for {len(self)} paths")
-        index %= len(self)
-        return self.times[int(self.offsets[index]) : int(self.offsets[index + 1])]
-
     def __repr__(self) -> str:
         window = f"({self.start:g}, {self.horizon:g}]"
-        return f"<Paths: {len(self):,} paths on {window}, {len(self.times):,} events>"
-
-    @functools.cached_property
-    def counts(self) -> Array:
-        """The number of arrivals on each path."""
-        return self.offsets[1:] - self.offsets[:-1]
+        events = f"{len(self.times):,} events" + " (approximate)" * self.approximate
+        return f"<{type(self).__name__}: {len(self):,} paths on {window}, {events}>"
 
     def count_at(self, grid: Any) -> Array:
         """N(t), the arrivals up to and including t, with shape (n, len(grid)); (n,) for one t."""
@@ -100,48 +77,41 @@ class Paths:
         self._device.launch(segments.longest_gaps, self.times, self.offsets, *window, out)
         return out
 
-    def sum(self, values: Any) -> Array:
-        """Each path's sum of `values`, which has one number for each item of `times`."""
-        return self._reduce(segments.SUM, values, 0.0)
+    def age(self, t: Any) -> Array:
+        """The time from the last arrival up to `t`, or from `start`, to `t`. Shaped as `count_at`."""
+        return self._device.xp.asarray(t) - self._near(t, self.times, -1, self.start)
 
-    def min(self, values: Any, empty: float = math.nan) -> Array:
-        """Each path's least of `values`, or `empty` if it has no arrival."""
-        return self._reduce(segments.MIN, values, empty)
+    def overshoot(self, t: Any, empty: float = math.nan) -> Array:
+        """The time from `t` to the next arrival, or `empty` if none comes by the horizon."""
+        xp = self._device.xp
+        waits = self._near(t, self.times, 0, math.nan) - xp.asarray(t)
+        return xp.where(xp.isnan(waits), empty, waits)
 
-    def max(self, values: Any, empty: float = math.nan) -> Array:
-        """Each path's greatest of `values`, or `empty` if it has no arrival."""
-        return self._reduce(segments.MAX, values, empty)
+    def _near(self, t: Any, values: Array, step: int, default: Any) -> Array:
+        """The value of the first event after `t`, or with step -1 of the last one up to `t`."""
+        xp, seen = self._device.xp, self.count_at(t).T + step
+        found = xp.concatenate((values, xp.zeros(1, values.dtype)))[self.offsets[:-1] + seen]
+        return xp.where((seen >= 0) & (seen < self.counts), found, default).T
 
     @property
-    def _device(self) -> Any:
-        return devices.holding(self.times)
+    def _events(self) -> Array:
+        return self.times
 
-    def _like(self, times: Array, offsets: Array) -> "Paths":
-        return trusted(times, offsets, self.start, self.horizon)
-
-    def _per_event(self, name: str, values: Array) -> Array:
-        if values.shape != self.times.shape:
-            raise ValueError(
-                f"{name} must have one item for each of the {len(self.times)} events, "
-                f"got shape {values.shape}"
-            )
-        return values
-
-    def _reduce(self, operation: int, values: Any, empty: float) -> Array:
-        values = self._per_event("values", checks.floats("values", values, self._device.xp))
-        out = self._device.empty(len(self))
-        self._device.launch(segments.reduce_paths, operation, values, self.offsets, float(empty), out)
-        return out
+    def _with(self, events: Array, offsets: Array) -> "Paths":
+        return trusted(events, offsets, self.start, self.horizon, self.approximate)
 
 
-def trusted(times: Array, offsets: Array, start: float, horizon: float) -> Paths:
+def trusted(
+    times: Array, offsets: Array, start: float, horizon: float, approximate: bool = False
+) -> Paths:
     """`Paths` from a generator, which needs no checking."""
     paths = object.__new__(Paths)
     paths.times, paths.offsets, paths.start, paths.horizon = times, offsets, start, horizon
+    paths.approximate = approximate
     return paths
 
 
-def checked_offsets(offsets: Any, size: int, xp: Any) -> Array:
+def _checked_offsets(offsets: Any, size: int, xp: Any) -> Array:
     array = xp.asarray(offsets)
     if size < 0:
         raise ValueError("times must be a one-dimensional array")

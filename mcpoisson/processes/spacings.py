@@ -28,19 +28,20 @@ from mcpoisson.bits.memory import load, store
 from mcpoisson.bits.philox import Address, block
 from mcpoisson.processes.window import separate
 from mcpoisson.samplers.continuous import exponential
-from mcpoisson.samplers.ragged import TILE, list_steps, listed
+from mcpoisson.samplers.ragged import TILE, list_steps, listed, offsets_of
+from mcpoisson.stream import Stream
 
 
-def fill(
-    device: Device, at: Address, offsets: Array, mean: float, start: float, horizon: float
-) -> Array:
-    """The arrival times of paths with these offsets, whose counts have the mean `mean`."""
-    times = device.empty(int(offsets[-1]))
+def generate(rng: Stream, n: int, rate: float, start: float, horizon: float) -> tuple[Array, Array]:
+    """Times and offsets."""
+    device, mean = rng._device, rate * (horizon - start)
+    offsets = offsets_of(device, rng.poisson(mean, n))
+    at, times = rng._next(), device.empty(int(offsets[-1]))
     # The fixed point leaves room for a path four times too long, and 512 gaps more.
     tick = math.ldexp(1.0, 61 - math.frexp(mean + 128)[1])
     blur = 8 * math.ulp(max(abs(start), abs(horizon)))
     device.launch(spaced_times, at, offsets, tick, start, horizon, blur, times, _room(device, mean))
-    return times
+    return times, offsets
 
 
 def _room(device: Device, mean: float) -> Array:

@@ -44,7 +44,7 @@ class Covariance:
         names = tuple(outputs[0]) if listed else outputs
         if not all(isinstance(name, str) for name in names):
             raise TypeError(f"outputs must be names of outputs, not {checks.brief(outputs)}")
-        object.__setattr__(self, "outputs", names)
+        checks.settle(self, outputs=names)
 
     def reduce(self, outputs: Mapping[str, Array]) -> dict[str, Any]:
         """With deviations x and y: "xy"[i, j] sums xy, "xxy" x²y, and "xxyy" x²y²."""

@@ -41,7 +41,9 @@ class Histogram:
 
     def __post_init__(self) -> None:
         if not isinstance(self.output, str):
-            raise TypeError(f"output must be the name of an output, not {checks.brief(self.output)}")
+            raise TypeError(
+                f"output must be the name of an output, not {checks.brief(self.output)}"
+            )
         edges = checks.floats("edges", self.edges)
         if np.asarray(self.edges).dtype.kind == "i":  # compared exactly, even above 2^53
             edges = np.asarray(self.edges, np.int64)
@@ -49,7 +51,7 @@ class Histogram:
             raise ValueError(
                 f"edges must be two or more increasing numbers, got {checks.brief(self.edges)}"
             )
-        object.__setattr__(self, "edges", edges.copy())
+        checks.settle(self, edges=edges.copy())
 
     def reduce(self, outputs: Mapping[str, Array]) -> np.ndarray:
         """Along the last axis: the underflow, the bins, the overflow and the NaNs."""

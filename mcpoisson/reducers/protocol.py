@@ -31,7 +31,9 @@ def checked_reducers(reducers: Any) -> dict[str, Reducer]:
             raise TypeError(f"reducers[{name!r}] is the class {reducer.__name__}; pass an instance")
         for method in ("reduce", "merge"):
             if not callable(getattr(reducer, method, None)):
-                raise TypeError(f"reducers[{name!r}] has no {method} method: {checks.brief(reducer)}")
+                raise TypeError(
+                    f"reducers[{name!r}] has no {method} method: {checks.brief(reducer)}"
+                )
     return dict(reducers)
 
 

@@ -31,7 +31,10 @@ def reduce(
 def merge(reducers: Mapping[str, Reducer], first: State, second: State) -> State:
     return State(
         outputs.merge(first.outputs, second.outputs),
-        {name: r.merge(first.reducers[name], second.reducers[name]) for name, r in reducers.items()},
+        {
+            name: r.merge(first.reducers[name], second.reducers[name])
+            for name, r in reducers.items()
+        },
     )
 
 

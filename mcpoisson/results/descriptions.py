@@ -12,7 +12,9 @@ def difference(path: str, stored: Any, given: Any) -> str | None:
     """The first way in which `given` differs from `stored`, in words."""
     if not (isinstance(stored, dict) and isinstance(given, dict)):
         same = stored == given
-        return None if same else f"{path} was {checks.brief(stored)} and is now {checks.brief(given)}"
+        return (
+            None if same else f"{path} was {checks.brief(stored)} and is now {checks.brief(given)}"
+        )
     for key in {**stored, **given}:
         where = f"{path}.{key}"
         if key not in stored or key not in given:
@@ -47,4 +49,6 @@ def is_approximate(description: Any) -> bool:
     """Whether a ready-made model was asked for an approximate method."""
     if not isinstance(description, dict) or CODE in description:
         return False
-    return description.get("method") in ("normal", "bernoulli") or bool(description.get("tolerance"))
+    return description.get("method") in ("normal", "bernoulli") or bool(
+        description.get("tolerance")
+    )

@@ -22,9 +22,25 @@ class Distribution:
 
     def __init__(self, kind: str, column: Column) -> None:
         self.column, self.whole = column, kind != "float"
-        self.counts, self.n = column.buckets.counts, column.moments.n
+        self.n = column.moments.n
+        self.counts, (self.lows, self.highs) = column.buckets.counts, self._bounds()
+        if column.buckets.shift != UNIT and column.low < column.high:
+            self._split_off_extremes()
         self.ranks = np.cumsum(self.counts)
-        self.lows, self.highs = self._bounds()
+
+    def _split_off_extremes(self) -> None:
+        column = self.column
+        counts = np.concatenate(([column.at_low], self.counts, [column.at_high]))
+        counts[1] -= column.at_low
+        counts[-2] -= column.at_high
+        ends = [float(column.low)], [float(column.high)]
+        lows, highs = (np.concatenate((ends[0], x, ends[1])) for x in (self.lows, self.highs))
+        for bounds in (lows, highs):
+            if self.whole:
+                bounds[1:-1] = np.clip(bounds[1:-1], column.low + 1.0, column.high - 1.0)
+            else:
+                bounds[1:-1] = np.clip(bounds[1:-1], *np.nextafter(ends, ends[::-1]).ravel())
+        self.counts, self.lows, self.highs = counts[counts > 0], lows[counts > 0], highs[counts > 0]
 
     def _bounds(self) -> tuple[np.ndarray, np.ndarray]:
         shift, keys, _ = self.column.buckets
@@ -32,7 +48,9 @@ class Distribution:
             return keys, keys
         size = np.abs(keys).astype(np.uint64)
         far = np.minimum(size << np.uint64(shift), _INFINITY_BITS - 1).view(np.float64)
-        near = np.where(keys == 0, 0, ((size - np.uint64(1)) << np.uint64(shift)) + 1).view(np.float64)
+        near = np.where(keys == 0, 0, ((size - np.uint64(1)) << np.uint64(shift)) + 1).view(
+            np.float64
+        )
         if self.whole:  # above 2^53, integers beside the bucket have been rounded into it
             slack = np.where(far > 2**53, np.spacing(far), 0.0)
             near, far = np.ceil(near - slack), np.floor(far + slack)
@@ -49,8 +67,8 @@ class Distribution:
         if not self.n:
             return math.nan
         rank, i = self._bucket(q)
-        if rank in (1, self.n):
-            return self.column.low if rank == 1 else self.column.high
+        if i in (0, len(self.counts) - 1):
+            return self.column.high if i else self.column.low
         low, high = self.lows[i].item(), self.highs[i].item()
         if low == high:
             return int(low) if self.whole else low
@@ -137,18 +155,23 @@ class Distribution:
         outside = column.neginf, column.posinf, column.nan
         if not self.n:
             return Bins(np.zeros(1), np.zeros(0, np.int64), *outside)
+        lows, highs = self._bounds()
         if not self.whole:
-            starts, ends = self.lows, np.nextafter(self.highs, math.inf)
+            starts, ends = lows, np.nextafter(highs, math.inf)
         elif max(-column.low, column.high) < 2**51:
-            starts, ends = self.lows - 0.5, self.highs + 0.5
+            starts, ends = lows - 0.5, highs + 0.5
         else:  # no float lies half way between integers this large
-            starts, ends = self.lows, self.highs + 1
+            starts, ends = lows, highs + 1
         if column.buckets.shift == UNIT and column.high - column.low < _MAX_UNIT_BINS:
             edges = starts[0] + np.arange(column.high - column.low + 2)
         else:
             edges = np.union1d(starts, ends)
         counts = np.zeros(len(edges) - 1, np.int64)
-        np.add.at(counts, np.minimum(np.searchsorted(edges, starts), len(counts) - 1), self.counts)
+        np.add.at(
+            counts,
+            np.minimum(np.searchsorted(edges, starts), len(counts) - 1),
+            column.buckets.counts,
+        )
         return Bins(edges, counts, *outside)
 
     def rebinned(self, most: int, tail: float = 0.0) -> Bins:
@@ -164,3 +187,11 @@ class Distribution:
             cuts = [math.nextafter(low, -math.inf), *edges[1:].tolist()]
         above = np.rint([self._above(x)[2] for x in cuts]).astype(np.int64)
         return Bins(edges, -np.diff(above), self.n - int(above[0]), int(above[-1]))
+
+    def outlying_share(self) -> float:
+        """The share at each end that a picture should leave out, so that the bulk is visible."""
+        bulk = self.quantile(0.9) - self.quantile(0.1)
+        for share in (0.0, 1e-4, 1e-3):
+            if not bulk or self.quantile(1 - share) - self.quantile(share) <= 5 * bulk:
+                return share
+        return 0.01

@@ -70,7 +70,9 @@ def identical(first: Any, second: Any) -> bool:
         return first.keys() == second.keys() and all(identical(first[k], second[k]) for k in first)
     blobs = bytearray(), bytearray()
     try:
-        return repr(encode(first, blobs[0])) == repr(encode(second, blobs[1])) and blobs[0] == blobs[1]
+        return (
+            repr(encode(first, blobs[0])) == repr(encode(second, blobs[1])) and blobs[0] == blobs[1]
+        )
     except TypeError:  # a user's own class
         return bool(np.all(first == second))
 

@@ -90,6 +90,21 @@ def require_replaceable(path: Path) -> None:
             raise FileExistsError(f"{path} is a checkpoint; a result in its place could not resume")
 
 
+def require_exportable(path: Path) -> None:
+    """Refuse a destination for a table or page that cannot be written, or that holds a result."""
+    require_writable(path)
+    if path.exists():
+        with open(path, "rb") as file:
+            if _MANIFEST.encode() in file.read(64):
+                raise FileExistsError(f"{path} holds a stored result; it was not overwritten")
+
+
+def export(path: Path, content: bytes) -> None:
+    require_exportable(path)
+    with replacing(path) as file:
+        file.write(content)
+
+
 def require_writable(path: Path) -> None:
     if path.exists() and not path.is_file():
         raise IsADirectoryError(f"cannot write {path}: it is not a regular file")

@@ -1,18 +1,19 @@
 """`Result`: what a run found."""
 
 import copy
+import itertools
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 from mcpoisson import checks
 from mcpoisson.reducers.covariance import column_name
-from mcpoisson.results import digits, encoding, files
-from mcpoisson.results.files import PathLike
+from mcpoisson.results import digits, encoding
+from mcpoisson.results.exports import Exports
 from mcpoisson.results.record import Record
 from mcpoisson.results.summary import Summary
 
 
-class Result(Mapping[str, Any]):
+class Result(Exports, Mapping[str, Any]):
     """An immutable mapping from each output's name to its `Summary`, and each reducer's to its value.
 
     `==` compares the statistics bit for bit, and ignores timings and hosts.
@@ -83,12 +84,6 @@ class Result(Mapping[str, Any]):
         """Seconds of wall time, summed over resumptions."""
         return self._record.elapsed
 
-    def save(self, path: PathLike) -> None:
-        """Write the result for `mcpoisson.load`. Only an earlier result is ever overwritten."""
-        destination = files.as_path("path", path)
-        files.require_replaceable(destination)
-        files.write(destination, "result", {"record": self._record.to_tree()})
-
     def to_dict(self) -> dict[str, Any]:
         """The statistics and their origin as strict JSON data. Seeds are strings."""
         record = self._record
@@ -108,14 +103,19 @@ class Result(Mapping[str, Any]):
             "versions": dict(record.versions),
         }
 
-    def _columns(self) -> Iterator[tuple[str, Summary]]:
-        """Every column of every output, with a name such as `count_at[2]`."""
+    def _columns(self, most: int | None = None) -> Iterator[tuple[str, Summary]]:
+        """The first `most` columns of every output, each with a name such as `count_at[2]`."""
         for name, summary in self._summaries.items():
-            for index, column in summary._by_column():
+            for index, column in itertools.islice(summary._by_column(), most):
                 yield column_name(name, index), column
 
+    def _parts(self) -> list[tuple[dict[str, Any], "Result"]]:
+        return [({}, self)]
+
+    def _stored(self) -> tuple[str, dict[str, Any]]:
+        return "result", {"record": self._record.to_tree()}
+
     def _notices(self) -> list[str]:
-        """What a reader of the statistics must be told."""
         notices = []
         for name, output in self._record.state.outputs.items():
             nan = sum(column.nan for column in output.columns)

@@ -3,11 +3,14 @@
 The switches change the draws, so they are fixed for a stream version and never tuned at run time.
 """
 
+import dataclasses
+import functools
+
 from mcpoisson.bits.device import Device
 from mcpoisson.bits.lanes import Array
 from mcpoisson.bits.philox import Address
-from mcpoisson.samplers import ptrs, table
-from mcpoisson.samplers.method import Method
+from mcpoisson.samplers import normal, ptrs, table
+from mcpoisson.samplers.method import Fill, Method
 
 SEARCH_BELOW = 12.0
 """In an array of rates, sequential search gives way to PTRS here."""
@@ -19,11 +22,31 @@ def _fill(device: Device, at: Address, rates: Array, out: Array) -> None:
     device.launch(ptrs.ptrs_draws, at, rates, SEARCH_BELOW, out)
 
 
-def _fill_fixed(device: Device, at: Address, lam: float, out: Array) -> None:
+def _fill_fixed(device: Device, at: Address, lam: float, out: Array, beyond: Fill = _fill) -> None:
     if lam <= TABLE_UP_TO:
         table.fill_fixed(device, at, lam, out)
     else:
-        _fill(device, at, device.xp.full(1, lam), out)
+        beyond(device, at, device.xp.full(1, lam), out)
 
 
 METHOD = Method("auto", _fill, fill_fixed=_fill_fixed)
+
+
+def within(tolerance: float) -> Method:
+    """`auto`, allowed an error of `tolerance` in the distribution function.
+
+    A scalar rate still uses the exact table where there is one, since that is faster.
+    """
+    ratio = normal.BERRY_ESSEEN / tolerance
+    threshold = ratio * ratio
+
+    def fill(device: Device, at: Address, rates: Array, out: Array) -> None:
+        exact = rates < threshold
+        if exact.any():
+            _fill(device, at, rates * exact, out)
+        if not exact.all():
+            device.launch(normal.normal_draws, at, rates, threshold, out)
+
+    return dataclasses.replace(
+        METHOD, fill=fill, fill_fixed=functools.partial(_fill_fixed, beyond=fill), exact=False
+    )

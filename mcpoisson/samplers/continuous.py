@@ -5,13 +5,13 @@ and both use 64 bits for the tail: they reach 45 means and 9.4 standard deviatio
 """
 
 from mcpoisson.bits.compile import inline, kernel
-from mcpoisson.bits.elementary import direction, exp, log, positive_unit, unit
+from mcpoisson.bits.elementary import direction, exp, log, open_unit, positive_unit, unit
 from mcpoisson.bits.lanes import LANES, Array, Floats, Ints, interleave, iota, splat, sqrt
 from mcpoisson.bits.memory import load, store
 from mcpoisson.bits.philox import Address, block
 
 # A variate is a + b X, where X is standard. EXPONENTIATE added to a law takes exp of that.
-UNIFORM, EXPONENTIAL, NORMAL, EXPONENTIATE = 0, 1, 2, 4
+UNIFORM, EXPONENTIAL, NORMAL, EXPONENTIATE, LOG_EXPONENTIAL = 0, 1, 2, 4, 8
 LOGNORMAL = NORMAL | EXPONENTIATE
 
 
@@ -34,6 +34,8 @@ def variates(law: int, a: float, b: float, first: Ints, second: Ints) -> tuple[F
         x, y = normals(first, second)
     elif law & EXPONENTIAL:
         x, y = exponential(first), exponential(second)
+    elif law & LOG_EXPONENTIAL:
+        x, y = log(-log(open_unit(first))), log(-log(open_unit(second)))
     else:
         x, y = unit(first), unit(second)
     x, y = a + b * x, a + b * y  # unfused, as NumPy computes it for arrays of parameters

@@ -3,10 +3,14 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from mcpoisson.bits.compile import Kernel
+import numpy as np
+
+from mcpoisson.bits.compile import Kernel, inline
 from mcpoisson.bits.device import Device
-from mcpoisson.bits.lanes import Array
+from mcpoisson.bits.lanes import Array, Floats, splat
+from mcpoisson.bits.memory import load
 from mcpoisson.bits.philox import Address
+from mcpoisson.samplers.continuous import UNIFORM, continuous_draws
 
 MAX_RATE = 1e18
 
@@ -42,3 +46,24 @@ class Method:
 def launcher(kernel: Kernel) -> Fill:
     """The `Fill` of a kernel that takes (at, rates, out)."""
     return lambda device, at, rates, out: device.launch(kernel, at, rates, out)
+
+
+def inverter(kernel: Kernel) -> Fill:
+    """The `Fill` of a kernel that takes (uniforms, rates, out), and may overwrite the uniforms.
+
+    They are those of `Stream.uniform`, so the inversion methods agree with each other.
+    """
+
+    def fill(device: Device, at: Address, rates: Array, out: Array) -> None:
+        uniforms = out.view(np.float64)
+        device.launch(continuous_draws, at, UNIFORM, 0.0, 1.0, uniforms)
+        device.xp.maximum(uniforms, 2.0**-54, out=uniforms)  # the quantile of 0 is an outlier
+        device.launch(kernel, uniforms, rates, out)
+
+    return fill
+
+
+@inline
+def rates_from(rates: Array, i: int) -> Floats:
+    """The rates of draws i and on."""
+    return load(rates, i, rates[len(rates) - 1]) if len(rates) > 1 else splat(rates[0])

@@ -36,7 +36,7 @@ from mcpoisson.bits.lanes import (
 )
 from mcpoisson.bits.memory import append, gather, load, scatter, scratch, store
 from mcpoisson.bits.philox import Address, block
-from mcpoisson.samplers.method import Method
+from mcpoisson.samplers.method import Method, rates_from
 from mcpoisson.samplers.saddle import scaled_log_pmf
 from mcpoisson.samplers.search import search
 
@@ -77,7 +77,9 @@ def _attempt(first: Ints, second: Ints, lam: Floats) -> tuple[Ints, Mask]:
     k = whole + offset
     exponent, scale = scaled_log_pmf(k, offset - (lam - whole), lam)
     pole = b - HAT_POLE
-    height = open_unit(second) * fma(HAT_BASE, pole, HAT_SLOPE) * (s * s) / (pole * fma(b, s * s, a))
+    height = (
+        open_unit(second) * fma(HAT_BASE, pole, HAT_SLOPE) * (s * s) / (pole * fma(b, s * s, a))
+    )
     accepted = (k >= 0.0) & (log(height * height * scale) <= exponent + exponent)
     return to_int(whole) + to_int(offset), accepted
 
@@ -106,7 +108,7 @@ def ptrs_draws(at: Address, rates: Array, switch: float, out: Array) -> None:
     for start in range(0, len(out), _TILE):
         stop, waiting = min(start + _TILE, len(out)), 0
         for i in range(start, stop, LANES):
-            lam = load(rates, i, rates[0]) if varying else splat(rates[0])
+            lam = rates_from(rates, i)
             index = iota() + i
             first, second = block(at, index, splat(0))
             count, undecided = _first_pass(first, second, lam, switch)

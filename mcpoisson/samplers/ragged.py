@@ -11,7 +11,7 @@ from mcpoisson.bits.device import Device
 from mcpoisson.bits.lanes import F64, LANES, Array, Ints, interleave, iota
 from mcpoisson.bits.memory import load, scratch, store
 from mcpoisson.bits.philox import LOW, Address, block
-from mcpoisson.samplers.continuous import variates
+from mcpoisson.samplers.continuous import UNIFORM, variates
 
 MAX_RUN = 4e9
 """The longest run that may be expected: the step counter ends at twice this."""
@@ -26,6 +26,13 @@ def offsets_of(device: Device, counts: Array) -> Array:
     offsets = device.empty(len(counts) + 1, np.int64)
     device.launch(running_total, counts, offsets)
     return offsets
+
+
+def standard_runs(device: Device, at: Address, offsets: Array, law: int = UNIFORM) -> Array:
+    """Standard variates for every place."""
+    out = device.empty(int(offsets[-1]))
+    device.launch(ragged_draws, at, law, 0.0, 1.0, offsets, 0, out)
+    return out
 
 
 @kernel

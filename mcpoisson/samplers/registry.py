@@ -7,14 +7,44 @@ import numpy as np
 from mcpoisson import checks
 from mcpoisson.bits.device import Device
 from mcpoisson.bits.lanes import Array
-from mcpoisson.samplers import auto, ptrs, table
+from mcpoisson.samplers import (
+    auto,
+    indexed,
+    interarrival,
+    inversion,
+    knuth,
+    log_inversion,
+    normal,
+    ptrs,
+    rejection,
+    table,
+)
 from mcpoisson.samplers.method import MAX_RATE, Method
 
-METHODS = {module.METHOD.name: module.METHOD for module in (auto, table, ptrs)}
+METHODS = {
+    module.METHOD.name: module.METHOD
+    for module in (
+        auto,
+        table,
+        ptrs,
+        inversion,
+        log_inversion,
+        indexed,
+        interarrival,
+        knuth,
+        rejection,
+        normal,
+    )
+}
 
 
 def choose(method: str, tolerance: float | None) -> Method:
-    return METHODS[checks.choice("method", method, METHODS)]
+    chosen = METHODS[checks.choice("method", method, METHODS)]
+    if tolerance is None:
+        return chosen
+    if chosen is not auto.METHOD:
+        raise ValueError(f"tolerance={tolerance} is for method='auto', not method={method!r}")
+    return auto.within(checks.probability("tolerance", tolerance))
 
 
 def checked_rates(method: Method, lam: Any, device: Device) -> float | Array:

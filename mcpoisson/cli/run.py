@@ -1,0 +1,154 @@
+"""`mcpoisson run`."""
+
+import contextlib
+import copy
+import functools
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from mcpoisson.cli import building, clusters, spec, terminal
+from mcpoisson.cli.errors import FAILED, say, within
+from mcpoisson.cli.show import AsJson, CsvFile
+from mcpoisson.cli.spec import Spec
+from mcpoisson.engine import running, signals, stopping, sweeping
+from mcpoisson.results import files
+
+SpecFile = Annotated[Path, typer.Argument(metavar="SPEC", help="A TOML spec file.")]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Change a key of the spec: model.rate=5."),
+]
+
+
+def _option(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text)
+
+
+def run(
+    path: SpecFile,
+    replications: Annotated[str | None, _option("N", "How many, such as 1e8.")] = None,
+    seed: Annotated[str | None, _option("S", "Drawn and recorded if not given.")] = None,
+    chunk_size: Annotated[str | None, _option("N", "Replications in each chunk.")] = None,
+    workers: Annotated[str | None, _option("N", "Threads; by default one for each CPU.")] = None,
+    device: Annotated[str | None, _option("NAME", "cpu or gpu.")] = None,
+    scheduler: clusters.Scheduler = None,
+    scheduler_file: clusters.SchedulerFile = None,
+    checkpoint: Annotated[Path | None, _option("FILE", "Save here, and resume from here.")] = None,
+    time_limit: Annotated[str | None, _option("TIME", "Stop after this long: 90, 30m, 2h.")] = None,
+    settings: Settings = None,
+    out: Annotated[Path | None, _option("FILE", "Store the result, for show and report.")] = None,
+    csv: CsvFile = None,
+    as_json: AsJson = False,
+) -> None:
+    """Run a spec, and print its estimates with their error bars.
+
+    \b
+      mcpoisson run spec.toml --replications 1e9 --set model.rate=5
+      mcpoisson run spec.toml --checkpoint run.mcp --time-limit 2h --out result.mcp
+
+    Options win over the spec's keys. A spec that names a Python file runs that code.
+    """
+    options = {"replications": replications, "seed": seed, "chunk_size": chunk_size}
+    options |= {"workers": workers, "device": device, "time_limit": time_limit}
+    found = spec.read(path, settings or [], options)
+    keys = found.keys
+    checkpoint = checkpoint or (found.beside(keys.checkpoint) if keys.checkpoint else None)
+    out = out or (found.beside(keys.out) if keys.out else None)
+    _require_destinations(path, checkpoint, out, csv)
+    # What a model prints must not end up in the JSON.
+    with contextlib.redirect_stdout(sys.stderr):
+        start = _prepared(found, checkpoint)
+        with clusters.client_for(scheduler, scheduler_file, found) as client:
+            outcome, finished = _outcome(start, client, found)
+    saved = True
+    if outcome is not None:
+        saved = _save(outcome.save, out) & _save(outcome.to_csv, csv)
+        terminal.present(outcome, as_json)
+    if not finished:
+        advice = "run the same command to resume" if checkpoint else "--checkpoint lets it resume"
+        say(f"stopped early; {advice}")
+        raise typer.Exit(signals.RESUMABLE)
+    if not saved:
+        raise typer.Exit(FAILED)
+
+
+def _require_destinations(
+    path: Path, checkpoint: Path | None, out: Path | None, csv: Path | None
+) -> None:
+    named = [p.resolve() for p in (path, checkpoint, out, csv) if p]
+    if len(set(named)) < len(named):
+        raise ValueError("the spec, --checkpoint, --out and --csv must be different files")
+    if out:
+        files.require_replaceable(out)
+        if out.suffix.lower() in (".json", ".csv"):
+            say(
+                f"note: --out writes mcpoisson's own format; for text use --{out.suffix[1:].lower()}"
+            )
+    if csv:
+        files.require_exportable(csv)
+
+
+def _prepared(found: Spec, checkpoint: Path | None) -> Callable[..., Any]:
+    """The call that does the run. All that can be checked without a cluster has been."""
+    keys = found.keys
+    with within(str(found.path)):
+        if keys.replications is None:
+            raise ValueError(
+                "replications is missing; add replications = 1e6, or use --replications"
+            )
+        stopping.checked_precision(keys.rtol, keys.atol)
+    shared = keys.model_dump(include={"replications", "seed", "chunk_size", "workers", "device"})
+    shared |= keys.model_dump(include={"rtol", "atol", "time_limit", "progress"})
+    shared |= {"checkpoint": checkpoint, "reducers": building.reducers(found)}
+    if keys.sweep is None:
+        return functools.partial(running.run, building.model(found, keys.model), **shared)
+
+    def model_at(**point: Any) -> Any:
+        table = copy.deepcopy(keys.model)
+        for name, value in point.items():
+            *parents, last = name.split(".")
+            functools.reduce(lambda t, key: t.setdefault(key, {}), parents, table)[last] = value
+        return building.model(found, table)
+
+    with within(f"{found.path}: [sweep]"):
+        points = sweeping.points_of(_flattened(keys.sweep))
+    model_at(**points[0])
+    return functools.partial(sweeping.sweep, model_at, points, common=keys.common, **shared)
+
+
+def _flattened(table: dict[str, Any], prefix: str = "") -> dict[str, Any]:
+    """TOML reads `severity.sigma = [...]` as a table within a table."""
+    flat = {}
+    for key, value in table.items():
+        flat |= (
+            _flattened(value, f"{prefix}{key}.")
+            if isinstance(value, dict)
+            else {prefix + key: value}
+        )
+    return flat
+
+
+def _outcome(start: Callable[..., Any], client: Any, found: Spec) -> tuple[Any, bool]:
+    token = running.current_spec.set(found.origin())
+    try:
+        outcome = start(client=client)
+    except (signals.Interrupted, signals.Terminated) as stop:
+        return stop.result, False
+    finally:
+        running.current_spec.reset(token)
+    return outcome, outcome.stop_reason in ("complete", "converged")
+
+
+def _save(write: Callable[[Path], None], path: Path | None) -> bool:
+    """A full disk must not keep the result from being printed."""
+    try:
+        if path:
+            write(path)
+    except (OSError, TypeError, ValueError) as error:
+        say(f"error: could not write {path}: {error}")
+        return False
+    return True

@@ -1,0 +1,68 @@
+"""Results as tables and histograms in a terminal."""
+
+import json
+import shutil
+import sys
+from typing import Any
+
+from mcpoisson.results import digits, tables
+from mcpoisson.results.result import Result
+from mcpoisson.results.summary import Summary
+from mcpoisson.results.tables import printable
+
+_BINS, _BAR = 20, 40
+
+
+def present(outcome: Any, as_json: bool) -> None:
+    if as_json:
+        print(json.dumps(outcome.to_dict(), allow_nan=False))
+        return
+    for line in tables.heading(outcome):
+        print(printable(line))
+    for table in tables.for_people(outcome):
+        print()
+        print_table(table)
+    if isinstance(outcome, Result):
+        drawable = (
+            (n, s) for n, s in outcome._columns() if s.count and s._output.kind != "boolean"
+        )
+        if first := next(drawable, None):
+            print()
+            _print_histogram(*first)
+
+
+def print_table(rows: list[dict[str, str]]) -> None:
+    """Aligned columns, never wrapped or cut: a number with missing digits would mislead."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for i, name in enumerate(rows[0]):
+        table.add_column(Text(printable(name)), justify="right" if i else "left", no_wrap=True)
+    for row in rows:
+        table.add_row(*(Text(printable(cell)) for cell in row.values()))
+    Console(width=10_000).print(table)
+
+
+def _print_histogram(name: str, summary: Summary) -> None:
+    distribution = summary._distributions[0]
+    bins = distribution.rebinned(_BINS, distribution.outlying_share())
+    edges, counts = bins.edges.tolist(), bins.counts.tolist()
+    step = edges[1] - edges[0]
+    labels = [
+        (str(a) if step == 1 else f"{a} to {b - 1}")
+        if distribution.whole
+        else f"{digits.rounded(a, step)} to {digits.rounded(b, step)}"
+        for a, b in zip(edges, edges[1:], strict=False)
+    ]
+    rows = [("below", bins.underflow), *zip(labels, counts, strict=True), ("above", bins.overflow)]
+    width = max(len(label) for label, _ in rows)
+    room = max(10, min(_BAR, shutil.get_terminal_size().columns - width - 14))
+    block = "█" if "utf" in (sys.stdout.encoding or "").lower() else "#"
+    print(printable(name))
+    for label, count in rows:
+        if count or label not in ("below", "above"):
+            bar = block * round(room * count / max(count for _, count in rows))
+            print(f"{label:>{width}} {count / summary.count:9.4%} {bar}".rstrip())

@@ -1,0 +1,64 @@
+"""Counts, durations and settings as people type them."""
+
+import contextlib
+import re
+import tomllib
+from decimal import Decimal, InvalidOperation
+from typing import Any
+
+from mcpoisson import checks
+
+_GROUPED = re.compile(r"\d{1,3}([,'’ \u00a0\u202f])\d{3}(\1\d{3})*|\d{1,3}(\.\d{3}){2,}", re.ASCII)
+SECONDS = {"s": 1, "m": 60, "h": 3600, "d": 86400}
+
+
+def count(name: str, value: Any, low: int = 1, high: int = 2**63 - 1) -> int:
+    """A whole number, also from text such as "1e9", "1_000_000" or "1,000,000"."""
+    if isinstance(value, str):
+        text = value.strip()
+        if _GROUPED.fullmatch(text):
+            text = re.sub(r"\D", "", text)
+        try:
+            number = Decimal(text)
+        except InvalidOperation:
+            number = Decimal("NaN")
+        ambiguous = re.fullmatch(r"\d{1,3}\.000", text)
+        if ambiguous or not number.is_finite() or number.adjusted() > 200 or number != int(number):
+            raise ValueError(f"{name} must be a whole number such as 1000000 or 1e6, got {value!r}")
+        value = int(number)
+    return checks.whole(name, value, low, high)
+
+
+def seed(name: str, value: Any) -> int:
+    if isinstance(value, float) and abs(value) > 2**53:
+        raise ValueError(f"{name} is too large for a float; write {value} with all its digits")
+    return count(name, value, 0, 2**512)
+
+
+def seconds(name: str, value: Any) -> float:
+    """Seconds, also from text such as "90s", "30m", "1.5h" or "01:30:00"."""
+    if isinstance(value, str):
+        if clock := re.fullmatch(r"(\d+):(\d\d):(\d\d)", value.strip()):
+            value = 3600 * int(clock[1]) + 60 * int(clock[2]) + int(clock[3])
+        elif found := re.fullmatch(r"(\d*\.?\d+) *(s|m|min|h|d)?", value.strip()):
+            value = float(found[1]) * SECONDS[(found[2] or "s")[0]]
+        else:
+            raise ValueError(f"{name} must be a time such as 90, 30m or 01:30:00, got {value!r}")
+    elif hasattr(value, "minute") and not hasattr(value, "year"):  # TOML's own 01:30:00
+        value = 3600 * value.hour + 60 * value.minute + value.second
+    return checks.positive(name, value)
+
+
+def apply_setting(table: dict[str, Any], setting: str) -> None:
+    """Apply `a.b=value`. The value is read as TOML, or failing that as plain text."""
+    key, equals, text = setting.partition("=")
+    *parents, last = parts = [part.strip() for part in key.split(".")]
+    if not equals or not all(parts):
+        raise ValueError(f"--set takes KEY=VALUE, such as model.rate=5; got {setting!r}")
+    for part in parents:
+        table = table.setdefault(part, {})
+        if not isinstance(table, dict):
+            raise ValueError(f"--set {key}: {part} is not a table")
+    table[last] = text.strip()
+    with contextlib.suppress(tomllib.TOMLDecodeError):
+        table[last] = tomllib.loads(f"value = {text}")["value"]

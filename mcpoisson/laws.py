@@ -1,0 +1,122 @@
+"""Laws for claim severities, service times and other marks.
+
+Each is a callable `(rng, size)`. Used in a process, it gives every path a substream of its own.
+"""
+
+import abc
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from mcpoisson import checks
+from mcpoisson.bits.device import Device
+from mcpoisson.bits.lanes import Array
+from mcpoisson.bits.philox import Address
+from mcpoisson.samplers import continuous, gamma
+from mcpoisson.samplers.ragged import ragged_draws
+from mcpoisson.stream import Size, Stream, checked_stream, shape_of, shaped
+
+__all__ = ["Empirical", "Exponential", "Gamma", "Lognormal", "Pareto", "Weibull"]
+
+
+class Law(abc.ABC):
+    def __call__(self, rng: Stream, size: Size = None) -> Any:
+        device, shape = checked_stream(rng)._device, shape_of(size)
+        out = device.empty(math.prod(shape))
+        self._fill(device, rng._next(), device.xp.asarray([0, len(out)]), 0, out)
+        return shaped(out, shape, size)
+
+    @abc.abstractmethod
+    def _fill(self, device: Device, at: Address, offsets: Array, begin: int, out: Array) -> None:
+        """The variates at the places begin : begin + len(out) of runs with these offsets."""
+
+
+@dataclass(frozen=True)
+class Lognormal(Law):
+    """The logarithm is normal with this `mean` and `sigma`, as in NumPy."""
+
+    mean: float = 0.0
+    sigma: float = 1.0
+
+    def __post_init__(self) -> None:
+        mean, sigma = checks.real("mean", self.mean), checks.real("sigma", self.sigma, 0.0)
+        checks.settle(self, mean=mean, sigma=sigma)
+
+    def _fill(self, device: Device, at: Address, offsets: Array, begin: int, out: Array) -> None:
+        law = continuous.LOGNORMAL
+        device.launch(ragged_draws, at, law, self.mean, self.sigma, offsets, begin, out)
+
+
+@dataclass(frozen=True)
+class Exponential(Law):
+    """The mean is `scale`."""
+
+    scale: float = 1.0
+
+    def __post_init__(self) -> None:
+        checks.settle(self, scale=checks.positive("scale", self.scale))
+
+    def _fill(self, device: Device, at: Address, offsets: Array, begin: int, out: Array) -> None:
+        device.launch(
+            ragged_draws, at, continuous.EXPONENTIAL, 0.0, self.scale, offsets, begin, out
+        )
+
+
+@dataclass(frozen=True)
+class _Shaped(Law):
+    shape: float
+    scale: float = 1.0
+
+    def __post_init__(self) -> None:
+        shape = checks.real("shape", checks.positive("shape", self.shape), 1e-300, 1e15)
+        checks.settle(self, shape=shape, scale=checks.positive("scale", self.scale))
+
+    def _fill(self, device: Device, at: Address, offsets: Array, begin: int, out: Array) -> None:
+        self._fill_standard(device, at, offsets, begin, out)
+        out *= self.scale
+
+    @abc.abstractmethod
+    def _fill_standard(self, device: Device, at: Address, *places: Any) -> None: ...
+
+
+class Gamma(_Shaped):
+    """The mean is `shape * scale`."""
+
+    def _fill_standard(self, device: Device, at: Address, *places: Any) -> None:
+        device.launch(gamma.gamma_draws, at, self.shape, *places)
+
+
+class Pareto(_Shaped):
+    """P(X > x) = (scale / x)^shape for x >= scale. NumPy's `pareto` is this, less `scale`."""
+
+    def _fill_standard(self, device: Device, at: Address, *places: Any) -> None:
+        law = continuous.EXPONENTIAL | continuous.EXPONENTIATE
+        device.launch(ragged_draws, at, law, 0.0, 1 / self.shape, *places)
+
+
+class Weibull(_Shaped):
+    """P(X > x) = exp(-(x / scale)^shape)."""
+
+    def _fill_standard(self, device: Device, at: Address, *places: Any) -> None:
+        law = continuous.LOG_EXPONENTIAL | continuous.EXPONENTIATE
+        device.launch(ragged_draws, at, law, 0.0, 1 / self.shape, *places)
+
+
+@dataclass(frozen=True, eq=False)
+class Empirical(Law):
+    """One of `values`, each as likely as the others. A single value makes a constant."""
+
+    values: Any
+
+    def __post_init__(self) -> None:
+        values = checks.reals("values", self.values)
+        if values.ndim != 1 or not values.size:
+            raise ValueError(f"values must be a list of numbers, got {checks.brief(self.values)}")
+        checks.settle(self, values=values.copy())
+
+    def _fill(self, device: Device, at: Address, offsets: Array, begin: int, out: Array) -> None:
+        size = float(len(self.values))  # a uniform below 1 times this rounds to less than it
+        device.launch(ragged_draws, at, continuous.UNIFORM, 0.0, size, offsets, begin, out)
+        out[:] = device.xp.asarray(self.values)[out.astype(np.int64)]

@@ -1,0 +1,70 @@
+"""Continuous-time Markov chains."""
+
+import functools
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+import numpy as np
+
+from mcpoisson import checks
+from mcpoisson.models.base import Outputs, chunk_hint
+from mcpoisson.processes import markov
+from mcpoisson.processes.chain_paths import ChainPaths, membership
+from mcpoisson.processes.window import checked_window
+from mcpoisson.stream import Stream
+
+
+@dataclass(frozen=True, eq=False)
+class MarkovChain:
+    """Paths of a finite continuous-time Markov chain, from its generator matrix.
+
+    Outputs: `final_state`, `jumps`, and `occupation`, the time in each state. With the states that
+    count as `up`: `availability`, the share of time in them, and `up_at_end`. With `target` states:
+    `hit`, and `hitting_time`, which is `horizon` on a path that never gets there.
+    """
+
+    generator: Any
+    horizon: float
+    _: KW_ONLY
+    initial: Any = 0
+    start: float = 0.0
+    up: Any = None
+    target: Any = None
+
+    def __post_init__(self) -> None:
+        start, horizon = checked_window(self.start, self.horizon)
+        checks.positive("horizon - start", horizon - start)
+        checks.settle(self, start=start, horizon=horizon)
+        size = len(self._chain.exits)
+        for name, states in (("up", self.up), ("target", self.target)):
+            if states is not None:
+                membership(name, states, size)
+
+    @functools.cached_property
+    def _chain(self) -> markov.Chain:
+        return markov.checked_chain(self.generator, self.initial)
+
+    @property
+    def chunk_hint(self) -> int:
+        values = 2 * markov.expected_jumps(self._chain, self.horizon - self.start)
+        # Paths advance side by side, so even long ones come a few dozen at a time if they fit.
+        side_by_side = min(32, chunk_hint(values / 64))
+        return max(side_by_side, chunk_hint(4 + values + len(self._chain.exits) / 8))
+
+    def paths(self, rng: Stream, n: int) -> ChainPaths:
+        """The paths whose statistics the model returns."""
+        return markov.walked(rng, self._chain, self.start, self.horizon, n)
+
+    def __call__(self, rng: Stream, n: int) -> Outputs:
+        paths = self.paths(rng, n)
+        final, occupation = paths.final_state(), paths.occupation()
+        outputs = {"final_state": final, "jumps": paths.counts, "occupation": occupation}
+        if self.up is not None:
+            up = membership("up", self.up, occupation.shape[1])
+            downtime = sum((occupation[:, state] for state in np.flatnonzero(~up)), np.zeros(n))
+            outputs["availability"] = np.maximum(0.0, 1 - downtime / (self.horizon - self.start))
+            outputs["up_at_end"] = up[final]
+        if self.target is not None:
+            reached = paths.hitting_time(self.target, empty=np.inf)
+            outputs |= {"hit": reached < np.inf, "hitting_time": np.minimum(reached, self.horizon)}
+        return outputs

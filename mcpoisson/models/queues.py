@@ -1,0 +1,79 @@
+"""Queues."""
+
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+import numpy as np
+
+from mcpoisson import checks
+from mcpoisson.models.base import Outputs, chunk_hint
+from mcpoisson.processes import marking, nonhomogeneous
+from mcpoisson.processes.paths import Paths
+from mcpoisson.processes.queueing import queue_waits
+from mcpoisson.processes.window import checked_window
+from mcpoisson.stream import Stream
+
+
+@dataclass(frozen=True, eq=False)
+class Queue:
+    """A first-come, first-served queue with Poisson arrivals, empty at `start`.
+
+    Outputs, for those who arrive after the `warmup`: the counts `arrivals` and `delayed`;
+    `total_wait`, `mean_wait` and `max_wait`; and `share_delayed`. With a `target_wait`,
+    `service_level` is the share who wait no longer. A replication with no arrival has no wait.
+    """
+
+    intensity: Any
+    horizon: float
+    service: Any
+    servers: int = 1
+    _: KW_ONLY
+    start: float = 0.0
+    bound: float | None = None
+    warmup: float = 0.0
+    target_wait: float | None = None
+
+    def __post_init__(self) -> None:
+        start, horizon = checked_window(self.start, self.horizon)
+        checks.settle(
+            self, start=start, horizon=horizon, servers=checks.whole("servers", self.servers, 1)
+        )
+        checks.real("warmup", self.warmup, 0.0, horizon - start)
+        if self.target_wait is not None:
+            checks.real("target_wait", self.target_wait, 0.0)
+        marking.checked_law("service", self.service)
+        self._values_each()
+
+    def _values_each(self) -> float:
+        return nonhomogeneous.planned(self.intensity, self.start, self.horizon, self.bound, "auto")[
+            1
+        ]
+
+    @property
+    def chunk_hint(self) -> int:
+        return chunk_hint(4 + self._values_each())
+
+    def paths(self, rng: Stream, n: int) -> Paths:
+        """The arrivals."""
+        return nonhomogeneous.nhpp(
+            rng, self.intensity, self.horizon, n, start=self.start, bound=self.bound
+        )
+
+    def __call__(self, rng: Stream, n: int) -> Outputs:
+        paths = self.paths(rng, n)
+        waits = queue_waits(paths, marking.marks(rng, paths, self.service), self.servers)
+        if self.warmup:
+            counted = paths.times > self.start + self.warmup
+            paths, waits = paths.select(counted), waits[counted]
+        delayed, total, each = paths.sum(waits > 0), paths.sum(waits), np.maximum(paths.counts, 1)
+        outputs = {
+            "arrivals": paths.counts,
+            "delayed": delayed.astype(np.int64),
+            "share_delayed": delayed / each,
+            "total_wait": total,
+            "mean_wait": total / each,
+            "max_wait": paths.max(waits, empty=0.0),
+        }
+        if self.target_wait is not None:
+            outputs["service_level"] = 1 - paths.sum(waits > self.target_wait) / each
+        return outputs

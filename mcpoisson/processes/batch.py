@@ -1,0 +1,103 @@
+"""What batches of paths and of point patterns share: flat arrays, cut up by offsets."""
+
+import abc
+import functools
+import math
+import operator
+from collections.abc import Iterator
+from typing import Any, Self
+
+import numpy as np
+
+from mcpoisson import checks, devices
+from mcpoisson.bits.device import Device
+from mcpoisson.bits.lanes import Array
+from mcpoisson.processes import segments
+from mcpoisson.samplers.ragged import offsets_of
+
+
+class Batch(abc.ABC):
+    """Replication i owns the events offsets[i] : offsets[i + 1]."""
+
+    offsets: Array
+
+    def __len__(self) -> int:
+        return len(self.offsets) - 1
+
+    def __iter__(self) -> Iterator[Array]:
+        return (self[i] for i in range(len(self)))
+
+    def __getitem__(self, index: int | slice) -> Any:
+        """The events of one replication; for a slice, a batch of those replications."""
+        if isinstance(index, slice):
+            xp = self._device.xp
+            offsets = offsets_of(self._device, xp.ascontiguousarray(self.counts[index]))
+            shift = (self.offsets[:-1][index] - offsets[:-1])[owners(xp, offsets)]
+            return self._with(self._events[shift + xp.arange(len(shift))], offsets)
+        if not -len(self) <= operator.index(index) < len(self):
+            raise IndexError(f"index {index} is out of range for a batch of {len(self)}")
+        index %= len(self)
+        return self._events[int(self.offsets[index]) : int(self.offsets[index + 1])]
+
+    @functools.cached_property
+    def counts(self) -> Array:
+        """The number of events in each replication."""
+        return self.offsets[1:] - self.offsets[:-1]
+
+    @property
+    def owners(self) -> Array:
+        """For each event, the index of its replication: `x[paths.owners]` spreads x over events."""
+        return owners(self._device.xp, self.offsets)
+
+    def select(self, mask: Any) -> Self:
+        """The batch with only the events where `mask` is true."""
+        xp = self._device.xp
+        mask = self._per_event("mask", xp.ascontiguousarray(xp.asarray(mask)))
+        if mask.dtype != bool:
+            raise TypeError(f"mask must hold booleans, not {mask.dtype}")
+        kept = xp.flatnonzero(mask)
+        return self._with(self._events[kept], xp.searchsorted(kept, self.offsets))
+
+    def sum(self, values: Any) -> Array:
+        """Each replication's sum of `values`, which has one number for each event."""
+        return self._reduce(segments.SUM, values, 0.0)
+
+    def min(self, values: Any, empty: float = math.nan) -> Array:
+        """Each replication's least of `values`, or `empty` if it has no event."""
+        return self._reduce(segments.MIN, values, empty)
+
+    def max(self, values: Any, empty: float = math.nan) -> Array:
+        """Each replication's greatest of `values`, or `empty` if it has no event."""
+        return self._reduce(segments.MAX, values, empty)
+
+    @property
+    @abc.abstractmethod
+    def _events(self) -> Array: ...
+
+    @abc.abstractmethod
+    def _with(self, events: Array, offsets: Array) -> Any:
+        """A batch like this one, of other events."""
+
+    @property
+    def _device(self) -> Device:
+        return devices.holding(self.offsets)
+
+    def _per_event(self, name: str, values: Array) -> Array:
+        if values.shape != self._events.shape[:1]:
+            raise ValueError(
+                f"{name} must have one item for each of the {len(self._events)} events, "
+                f"got shape {values.shape}"
+            )
+        return values
+
+    def _reduce(self, operation: int, values: Any, empty: float) -> Array:
+        device = self._device
+        values = self._per_event("values", checks.floats("values", values, device.xp))
+        out = device.empty(len(self))
+        device.launch(segments.reduce_paths, operation, values, self.offsets, float(empty), out)
+        return out
+
+
+def owners(xp: Any, offsets: Array) -> Array:
+    begun = xp.bincount(offsets, minlength=int(offsets[-1]) + 1)
+    return xp.cumsum(begun[:-1], dtype=np.int64) - 1

@@ -1,0 +1,112 @@
+"""Random marks on events, and what they allow: splitting and thinning."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numpy as np
+
+from mcpoisson import checks
+from mcpoisson.bits.lanes import Array
+from mcpoisson.laws import Law
+from mcpoisson.processes.batch import Batch
+from mcpoisson.samplers.ragged import standard_runs
+from mcpoisson.stream import Stream, checked_stream
+
+B = TypeVar("B", bound=Batch)
+Draw = Callable[[int, int], Array]
+"""Gives the marks of the events begin : begin + size. Calls must come in order."""
+
+
+def marks(rng: Stream, batch: Batch, law: Any) -> Array:
+    """One variate for each event of `Paths` or `Points`.
+
+    `law` is from `mcpoisson.laws`, a frozen SciPy distribution, or a callable `(rng, size)`.
+    """
+    offsets = checked_batch(batch, rng).offsets
+    return drawer("law", law, rng, offsets)(0, int(offsets[-1]))
+
+
+def split(rng: Stream, batch: B, probabilities: Any) -> tuple[B, ...]:
+    """Give each event one of several marks, independently, and return a batch for each mark.
+
+    The parts of a Poisson process are independent Poisson processes.
+    """
+    edges = np.cumsum(checks.distribution("probabilities", probabilities))
+    offsets = checked_batch(batch, rng).offsets
+    u = standard_runs(rng._device, rng._next(), offsets)
+    kinds = rng.xp.searchsorted(rng.xp.asarray(edges / edges[-1]), u, side="right")
+    return tuple(batch.select(kinds == kind) for kind in range(len(edges)))
+
+
+def thinned(rng: Stream, candidates: B, intensity: Callable[[Array], Any], bound: float) -> B:
+    """Keep each candidate with the chance intensity / bound (Lewis and Shedler, 1979)."""
+    xp, at, places = rng.xp, rng._next(), candidates._events
+    if not len(places):
+        return candidates
+    values = checks.floats("the result of intensity", intensity(places.copy()), xp)
+    if values.shape not in ((), places.shape[:1]):
+        raise ValueError(
+            f"intensity must be vectorised: given shape {places.shape}, it returned {values.shape}"
+        )
+    if not 0 <= values.min() <= values.max() <= bound * (1 + 1e-12):  # a peak may round upwards
+        values = xp.broadcast_to(values, places.shape[:1])
+        i = int((~((values >= 0) & (values <= bound * (1 + 1e-12)))).argmax())
+        value = float(values[i])
+        fault = f"above bound={bound}" if value > bound else "but it must be a number from 0 up"
+        raise ValueError(f"intensity is {value} at {places[i].tolist()}, {fault}")
+    return candidates.select(standard_runs(rng._device, at, candidates.offsets) * bound < values)
+
+
+def checked_bound(intensity: Any, bound: Any) -> float:
+    if not callable(intensity):
+        raise TypeError(f"intensity must be a number or a callable, not {checks.brief(intensity)}")
+    if bound is None:
+        raise ValueError("thinning needs bound, a number that intensity never exceeds; got None")
+    return checks.real("bound", bound, 0.0)
+
+
+def checked_batch(batch: Any, rng: Stream) -> Any:
+    if not isinstance(batch, Batch):
+        raise TypeError(f"batch must be Paths or Points, not {checks.brief(batch)}")
+    if batch._device is not checked_stream(rng)._device:
+        raise ValueError(f"the batch is on the {batch._device.name} and rng on the {rng.device}")
+    return batch
+
+
+def checked_law(name: str, law: Any) -> Callable[[Stream, int], Any]:
+    """`law` as a callable (rng, size)."""
+    if isinstance(law, type):
+        raise TypeError(f"{name} is the class {law.__name__}; pass {law.__name__}(...) instead")
+    if hasattr(law, "rvs"):
+        return lambda rng, size: law.rvs(size=size, random_state=rng.generator)
+    if hasattr(law, "sample") and hasattr(law, "icdf"):  # SciPy's newer distributions
+        return lambda rng, size: law.sample(size, rng=rng.generator)
+    if not callable(law):
+        raise TypeError(
+            f"{name} must be from mcpoisson.laws, a frozen SciPy distribution or a callable "
+            f"(rng, size), not {checks.brief(law)}"
+        )
+    return law
+
+
+def drawer(name: str, law: Any, rng: Stream, offsets: Array) -> Draw:
+    """However many marks are then drawn, `rng` moves on by one call."""
+    device, sample = rng._device, checked_law(name, law)
+    if isinstance(law, Law):
+        at = rng._next()
+
+        def compiled(begin: int, size: int) -> Array:
+            out = device.empty(size)
+            law._fill(device, at, offsets, begin, out)
+            return out
+
+        return compiled
+    child = rng._child()
+
+    def called(_: int, size: int) -> Array:
+        values = checks.floats(f"the result of {name}", sample(child, size), device.xp)
+        if values.shape != (size,):
+            raise ValueError(f"{name}(rng, {size}) must return shape ({size},), got {values.shape}")
+        return values
+
+    return called

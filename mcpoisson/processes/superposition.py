@@ -1,0 +1,40 @@
+"""Merging batches of paths."""
+
+from mcpoisson import checks
+from mcpoisson.bits.compile import kernel
+from mcpoisson.bits.lanes import Array
+from mcpoisson.processes.paths import Paths, trusted
+from mcpoisson.processes.window import separate
+
+
+def superpose(first: Paths, *others: Paths) -> Paths:
+    """Path by path, the arrivals of all the batches, which must share their window and length."""
+    for paths in (first, *others):
+        if not isinstance(paths, Paths):
+            raise TypeError(f"superpose takes Paths, not {checks.brief(paths)}")
+        if (len(paths), paths.start, paths.horizon) != (len(first), first.start, first.horizon):
+            raise ValueError(
+                f"cannot superpose {first} and {paths}: they must match in n and window"
+            )
+    total, window = first, (first.start, first.horizon)
+    for paths in others:
+        times = first._device.empty(len(total.times) + len(paths.times))
+        sources = total.times, total.offsets, paths.times, paths.offsets
+        first._device.launch(merge_paths, *sources, *window, times)
+        approximate = total.approximate or paths.approximate
+        total = trusted(times, total.offsets + paths.offsets, *window, approximate)
+    return total
+
+
+@kernel
+def merge_paths(
+    a: Array, a_offsets: Array, b: Array, b_offsets: Array, start: float, horizon: float, out: Array
+) -> None:
+    for p in range(len(a_offsets) - 1):
+        i, j, a_end, b_end = a_offsets[p], b_offsets[p], a_offsets[p + 1], b_offsets[p + 1]
+        path = out[i + j : a_end + b_end]
+        for k in range(len(path)):
+            from_a = j == b_end or (i < a_end and a[i] <= b[j])
+            path[k] = a[i] if from_a else b[j]
+            i, j = i + from_a, j + (not from_a)
+        separate(path, start, horizon)

@@ -1,0 +1,59 @@
+"""`pool`: one result from several runs of a model."""
+
+import dataclasses
+import functools
+from collections.abc import Iterable, Mapping
+
+from mcpoisson import checks
+from mcpoisson.reducers import protocol, state
+from mcpoisson.reducers.covariance import Covariance
+from mcpoisson.reducers.histogram import Histogram
+from mcpoisson.reducers.protocol import Reducer
+from mcpoisson.results import descriptions
+from mcpoisson.results.record import Record
+from mcpoisson.results.result import Result
+
+
+def pool(results: Iterable[Result], *, reducers: Mapping[str, Reducer] | None = None) -> Result:
+    """Merge results of one model that have different seeds. Their order does not matter.
+
+    Pass `reducers` if the runs had reducers of your own: a result does not hold their code.
+    """
+    given = list(results)
+    if not given or not all(isinstance(result, Result) for result in given):
+        raise TypeError(f"results must be a list of Results, not {checks.brief(results)}")
+    records = sorted((result._record for result in given), key=lambda record: record.seeds)
+    first, seeds = records[0], sorted(seed for record in records for seed in record.seeds)
+    for record in records[1:]:
+        for name in ("model", "reducers"):
+            if found := descriptions.difference(name, getattr(first, name), getattr(record, name)):
+                raise ValueError(f"results of different runs cannot be pooled: {found}")
+    for a, b in zip(seeds, seeds[1:], strict=False):
+        if a == b:
+            raise ValueError(f"two results have the seed {a}, so their streams overlap")
+    own = protocol.checked_reducers(reducers)
+    used = {name: own.get(name) or _rebuilt(name, first) for name in first.reducers}
+    total = functools.reduce(functools.partial(state.merge, used), (r.state for r in records))
+    return Result(
+        dataclasses.replace(
+            first,
+            seeds=tuple(seeds),
+            chunk_size=first.chunk_size if len({r.chunk_size for r in records}) == 1 else None,
+            stream_versions=tuple(sorted({v for r in records for v in r.stream_versions})),
+            replications=sum(record.replications for record in records),
+            stop_reason="complete",
+            state=total,
+            values={name: protocol.finish(r, total.reducers[name]) for name, r in used.items()},
+            history=(),
+            elapsed=sum(record.elapsed for record in records),
+        )
+    )
+
+
+def _rebuilt(name: str, record: Record) -> Reducer:
+    described = record.reducers[name]
+    if "class" not in described and described["type"] == "Histogram":
+        return Histogram(described["output"], record.values[name].edges)
+    if "class" not in described and described["type"] == "Covariance":
+        return Covariance()
+    raise ValueError(f"pooling needs the reducer {name!r}; pass reducers={{{name!r}: ...}}")

@@ -1,0 +1,100 @@
+"""`Sweep`: the results of one model over a grid of parameters."""
+
+import copy
+from collections.abc import Sequence
+from typing import Any
+
+from mcpoisson.results import encoding, files
+from mcpoisson.results.exports import Exports
+from mcpoisson.results.record import Record
+from mcpoisson.results.result import Result
+
+
+class Sweep(Exports, Sequence[Result]):
+    """A sequence of results, in the order of `points`.
+
+    After an early stop it holds the points that have begun, and `stop_reason` says so.
+    """
+
+    def __init__(
+        self,
+        points: list[dict[str, Any]],
+        results: list[Result],
+        seed: int,
+        common: bool,
+        stop_reason: str,
+    ) -> None:
+        self._points, self._results = points, results
+        self._seed, self._common, self._stop_reason = seed, common, stop_reason
+
+    def __len__(self) -> int:
+        return len(self._results)
+
+    def __getitem__(self, index: Any) -> Any:
+        return self._results[index]
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Sweep):
+            return NotImplemented
+        return self._points == other._points and self._results == other._results
+
+    def __repr__(self) -> str:
+        names = ", ".join(self._points[0])
+        return f"<Sweep over {names}: {len(self)} points ({self.stop_reason})>"
+
+    @property
+    def points(self) -> list[dict[str, Any]]:
+        """The parameters of each result, as plain data."""
+        return copy.deepcopy(self._points)
+
+    @property
+    def seed(self) -> int:
+        """The seed of every point, or with `common=False` the one that theirs derive from."""
+        return self._seed
+
+    @property
+    def stop_reason(self) -> str:
+        """complete once every point has completed or converged; else as for a `Result`."""
+        return self._stop_reason
+
+    def to_dict(self) -> dict[str, Any]:
+        """Each point's parameters and `Result.to_dict()`, as strict JSON data."""
+        points = [
+            {"parameters": encoding.strict(point), **result.to_dict()}
+            for point, result in self._parts()
+        ]
+        return {
+            "seed": str(self.seed),
+            "common": self._common,
+            "stop_reason": self.stop_reason,
+            "points": points,
+        }
+
+    def _parts(self) -> list[tuple[dict[str, Any], Result]]:
+        return list(zip(self._points, self._results, strict=True))
+
+    def _notices(self) -> list[str]:
+        return [f"at {point}, {text}" for point, r in self._parts() for text in r._notices()]
+
+    def _stored(self) -> tuple[str, dict[str, Any]]:
+        return "sweep", {
+            "points": self._points,
+            "records": [result._record.to_tree() for result in self._results],
+            "seed": str(self.seed),
+            "common": self._common,
+            "stop_reason": self.stop_reason,
+        }
+
+
+def load(path: files.PathLike) -> Any:
+    """The `Result` or `Sweep` in a saved file. A checkpoint gives the result so far."""
+    return files.read(files.as_path("path", path), _built)
+
+
+def _built(kind: str, tree: dict[str, Any]) -> Result | Sweep:
+    if kind in ("result", "checkpoint"):
+        return Result(Record.from_tree(tree["record"]))
+    if kind != "sweep":
+        raise files.FileFormatError(f"this is a {kind} file, which holds no results")
+    results = [Result(Record.from_tree(record)) for record in tree["records"]]
+    return Sweep(tree["points"], results, int(tree["seed"]), tree["common"], tree["stop_reason"])
