@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from mcpoisson._version import __version__
-from mcpoisson.cli import run, show
+from mcpoisson.cli import bench, catalogue, report, run, sample, show, validate
 from mcpoisson.cli.errors import guarded
 
 app = typer.Typer(
@@ -40,7 +40,16 @@ def _top(
     """
 
 
-for _command in (run.run, show.show):
+for _command in (
+    catalogue.init,
+    run.run,
+    show.show,
+    report.report,
+    sample.sample,
+    catalogue.models,
+    validate.validate,
+    bench.bench,
+):
     app.command()(guarded(_command))
 
 

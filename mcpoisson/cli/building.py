@@ -7,11 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from mcpoisson import checks, models
-from mcpoisson.cli import importing
+from mcpoisson import checks, laws, models
+from mcpoisson.cli import amounts, importing, intensities
 from mcpoisson.cli.errors import within
 from mcpoisson.cli.spec import Keys, Spec, Table, unknown_key
 from mcpoisson.engine.job import Model, configured
+from mcpoisson.engine.origin import is_users
+from mcpoisson.processes.regions import Box, Disc
 from mcpoisson.reducers.covariance import Covariance
 from mcpoisson.reducers.histogram import Histogram
 
@@ -20,23 +22,60 @@ MODELS = {
     for name in models.__all__
 }
 
+_LAWS = {name.lower(): getattr(laws, name) for name in laws.__all__}
+_NESTED: dict[str, dict[str, Any]] = {
+    "severity": _LAWS,
+    "service": _LAWS,
+    "region": {"box": Box, "disc": Disc},
+    "intensity": {},
+}
+
 
 def model(spec: Spec, table: Table) -> Model:
     with within(f"{spec.path}: [model]"):
         arguments = dict(table)
         maker = _maker(arguments.pop("type", None), MODELS, spec)
+        if maker in MODELS.values():
+            arguments = _ready_made(maker, arguments, spec)
         _require_keys(maker, arguments)
         return configured(maker, _with_paths(maker, arguments, spec))
+
+
+def _ready_made(maker: Any, arguments: Table, spec: Spec) -> Table:
+    """The arguments of a ready-made model, with the objects that its keys describe."""
+    if maker in (models.NHPP, models.Queue):
+        _require_keys(maker, arguments, also=intensities.KEYS, partial=True)
+        arguments = intensities.resolved(arguments, spec)
+    for key, known in _NESTED.items():
+        value = arguments.get(key)
+        with within(key):
+            if isinstance(value, str) and ":" in value:
+                arguments[key] = importing.load(value, spec)
+            elif isinstance(value, dict) and known:
+                arguments[key] = _built(value, known, spec)
+            elif isinstance(value, str):
+                example = f'{{ type = "{next(iter(known))}", ... }}' if known else "a number"
+                raise ValueError(f'must be {example} or "file.py:name", got {value!r}')
+    return arguments
+
+
+def _built(table: Table, known: dict[str, Any], spec: Spec) -> Any:
+    arguments = dict(table)
+    maker = _maker(arguments.pop("type", None), known, spec)
+    if maker is laws.Empirical:
+        _require_keys(maker, arguments, also=amounts.KEYS, partial=True)
+        arguments = amounts.resolved(arguments, spec)
+    _require_keys(maker, arguments)
+    if maker in known.values() or isinstance(maker, type):
+        return maker(**arguments)
+    return configured(maker, arguments) if callable(maker) else maker
 
 
 def reducers(spec: Spec) -> dict[str, Any]:
     built = {}
     for name, table in spec.keys.reducers.items():
         with within(f"{spec.path}: [reducers.{name}]"):
-            arguments = dict(table)
-            maker = _maker(arguments.pop("type", None), _REDUCERS, spec)
-            _require_keys(maker, arguments)
-            built[name] = maker(**arguments) if callable(maker) else maker
+            built[name] = _built(table, _REDUCERS, spec)
     return built
 
 
@@ -44,8 +83,8 @@ def _histogram(output: str, edges: Any) -> Histogram:
     if isinstance(edges, dict):
         if edges.keys() != {"start", "stop", "bins"}:
             raise ValueError(f"edges must be a list or {{start, stop, bins}}, got {edges}")
-        ends = (checks.real(f"edges.{key}", edges[key]) for key in ("start", "stop"))
-        edges = np.linspace(*ends, checks.whole("edges.bins", edges["bins"], 1, 10**7) + 1)
+        start, stop = (checks.real(f"edges.{key}", edges[key]) for key in ("start", "stop"))
+        edges = np.linspace(start, stop, checks.whole("edges.bins", edges["bins"], 1, 10**7) + 1)
     return Histogram(output, edges)
 
 
@@ -68,18 +107,20 @@ def _parameters(maker: Any) -> list[inspect.Parameter]:
     return list(inspect.signature(maker).parameters.values()) if callable(maker) else []
 
 
-def _require_keys(maker: Any, arguments: Table) -> None:
+def _require_keys(
+    maker: Any, arguments: Table, also: tuple[str, ...] = (), partial: bool = False
+) -> None:
     parameters = _parameters(maker)
     if any(p.kind is p.VAR_KEYWORD for p in parameters):
         return
-    known = [p.name for p in parameters if p.name not in ("rng", "n")]
-    for key in arguments.keys() - known:
+    known = [*(p.name for p in parameters if p.name not in ("rng", "n", "size")), *also]
+    for key in sorted(arguments.keys() - known):
         if key in Keys.model_fields:
             raise ValueError(f"{key} is a top-level key; move it above the first [table]")
         raise ValueError(unknown_key(key, known))
-    if maker in (*MODELS.values(), *_REDUCERS.values()):
+    if not partial and not is_users(getattr(maker, "__module__", None)):
         for p in parameters:
-            if p.default is p.empty and p.name not in arguments:
+            if p.default is p.empty and p.name in known and p.name not in arguments:
                 raise ValueError(f"the key {p.name} is missing; add {p.name} = ...")
 
 

@@ -17,13 +17,13 @@ from mcpoisson.cli import values
 from mcpoisson.cli.errors import within
 from mcpoisson.cli.spec import Spec, Table, unknown_key
 from mcpoisson.engine.cluster import LOOPBACK
-from mcpoisson.results.exports import optional
+from mcpoisson.extras import optional
 
 Scheduler = Annotated[
     str | None,
     typer.Option(
         metavar="ADDRESS",
-        help="Run on this Dask scheduler: tcp://HOST:PORT, or tls://HOST:PORT with Dask's TLS settings.",
+        help="Run on this Dask scheduler: tcp://HOST:PORT or tls://HOST:PORT.",
     ),
 ]
 SchedulerFile = Annotated[

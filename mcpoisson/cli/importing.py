@@ -1,4 +1,4 @@
-"""Loading the object that "file.py:name" or "package.module:name" stands for. This runs its code."""
+"""Loading what "file.py:name" or "package.module:name" stands for. This runs its code."""
 
 import functools
 import importlib

@@ -85,9 +85,7 @@ def _require_destinations(
     if out:
         files.require_replaceable(out)
         if out.suffix.lower() in (".json", ".csv"):
-            say(
-                f"note: --out writes mcpoisson's own format; for text use --{out.suffix[1:].lower()}"
-            )
+            say(f"note: --out writes a binary file; for text use --{out.suffix[1:].lower()}")
     if csv:
         files.require_exportable(csv)
 
@@ -122,7 +120,7 @@ def _prepared(found: Spec, checkpoint: Path | None) -> Callable[..., Any]:
 
 def _flattened(table: dict[str, Any], prefix: str = "") -> dict[str, Any]:
     """TOML reads `severity.sigma = [...]` as a table within a table."""
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in table.items():
         flat |= (
             _flattened(value, f"{prefix}{key}.")

@@ -1,5 +1,6 @@
 """Results as tables and histograms in a terminal."""
 
+import itertools
 import json
 import shutil
 import sys
@@ -55,7 +56,7 @@ def _print_histogram(name: str, summary: Summary) -> None:
         (str(a) if step == 1 else f"{a} to {b - 1}")
         if distribution.whole
         else f"{digits.rounded(a, step)} to {digits.rounded(b, step)}"
-        for a, b in zip(edges, edges[1:], strict=False)
+        for a, b in itertools.pairwise(edges)
     ]
     rows = [("below", bins.underflow), *zip(labels, counts, strict=True), ("above", bins.overflow)]
     width = max(len(label) for label, _ in rows)

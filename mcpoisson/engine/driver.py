@@ -18,10 +18,15 @@ from mcpoisson.engine.tally import Tally
 TASK_SECONDS = 0.25
 SCHEDULER_SECONDS = 0.004
 """What a task costs a scheduler: on a large cluster, tasks lengthen so that it keeps up."""
-WORKER_WAIT = 600.0
-"""Seconds without any worker before a run fails, unless Dask's `mcpoisson.worker-wait` says."""
 _POLL_SECONDS = 0.1
 _TASKS_PER_SPAN, _TASKS_IN_FLIGHT = 2, 5  # for each slot
+
+
+def worker_wait() -> float:
+    """Seconds without any worker before a run fails."""
+    import dask.utils
+
+    return dask.utils.parse_timedelta(dask.config.get("mcpoisson.worker-wait", "10 minutes"))
 
 
 class _Feed:
@@ -124,10 +129,7 @@ class Driver:
             tally.finish()
 
     def _await_workers(self, waited: float) -> None:
-        import dask
-
-        patience = dask.utils.parse_timedelta(dask.config.get("mcpoisson.worker-wait", WORKER_WAIT))
-        if waited > patience:
+        if waited > (patience := worker_wait()):
             raise TimeoutError(
                 f"the cluster has had no workers for {patience:g} s; start some, or wait longer "
                 "with the Dask setting mcpoisson.worker-wait"

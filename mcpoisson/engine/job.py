@@ -104,7 +104,7 @@ def configured(maker: Any, parameters: dict[str, Any]) -> Model:
         raise TypeError(f"model must be callable, not {checks.brief(maker)}")
     if isinstance(maker, type):
         return maker(**parameters)
-    if dataclasses.is_dataclass(maker):
+    if hasattr(maker, "__dataclass_fields__"):
         return dataclasses.replace(maker, **parameters)
     takes_rng = next(iter(inspect.signature(maker).parameters), None) == "rng"
     if not takes_rng and accepts(maker, **parameters):

@@ -10,7 +10,7 @@ MAX_CHUNK_SIZE = 2**40
 
 
 def default_chunk_size(model: Any, replications: int) -> int:
-    """A power of two that gives 256 to 512 chunks, between 1/64 of the model's hint and all of it."""
+    """A power of two for 256 to 512 chunks, kept between 1/64 of the model's hint and all of it."""
     hint = checks.whole("model.chunk_hint", getattr(model, "chunk_hint", DEFAULT_HINT), 1)
     size = min(hint, max(hint // 64, replications // 256, 1))
     return 1 << size.bit_length() - 1

@@ -67,9 +67,9 @@ class Tally:
         elif set(record.stream_versions) != self._stream_versions:
             self._stream_versions |= set(record.stream_versions)
             warnings.warn(
-                f"the checkpoint has draws of stream version {min(record.stream_versions)} and this "
-                f"is version {keys.STREAM_VERSION}: the run resumes, and is valid, but no longer "
-                "bit-identical to an undisturbed one",
+                f"the checkpoint has draws of stream version {min(record.stream_versions)} and "
+                f"this is version {keys.STREAM_VERSION}: the run resumes, and is valid, but no "
+                "longer bit-identical to an undisturbed one",
                 stacklevel=2,
             )
 

@@ -87,8 +87,8 @@ def checked_chain(generator: Any, initial: Any) -> Chain:
     exits = totals[:-1, -1].copy()
     for i in np.flatnonzero(abs(exits + np.diag(matrix)) > 1e-6 * exits):
         raise ValueError(
-            f"row {i} of generator must sum to 0, so generator[{i}, {i}] must be {0 - exits[i]:.10g}, "
-            f"got {matrix[i, i]}"
+            f"row {i} of generator must sum to 0, so generator[{i}, {i}] must be "
+            f"{0 - exits[i]:.10g}, got {matrix[i, i]}"
         )
     return Chain(exits, (totals / np.where(totals[:, -1:] > 0, totals[:, -1:], 1.0)).ravel())
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from mcpoisson import checks, devices
 from mcpoisson.bits.lanes import Array
-from mcpoisson.processes import budget, segments
+from mcpoisson.processes import budget, drawing, segments
 from mcpoisson.processes.batch import Batch
 from mcpoisson.processes.window import checked_window
 
@@ -78,7 +78,7 @@ class Paths(Batch):
         return out
 
     def age(self, t: Any) -> Array:
-        """The time from the last arrival up to `t`, or from `start`, to `t`. Shaped as `count_at`."""
+        """At `t`, the time since the latest arrival, or since `start`. Shaped as `count_at`."""
         return self._device.xp.asarray(t) - self._near(t, self.times, -1, self.start)
 
     def overshoot(self, t: Any, empty: float = math.nan) -> Array:
@@ -86,6 +86,13 @@ class Paths(Batch):
         xp = self._device.xp
         waits = self._near(t, self.times, 0, math.nan) - xp.asarray(t)
         return xp.where(xp.isnan(waits), empty, waits)
+
+    def plot(self, *, kind: str = "step", paths: int = 20, ax: Any = None) -> Any:
+        """Draw the first `paths` paths as "step" functions or a "raster", and return the axes."""
+        return drawing.plot(self, kind, paths, ax)
+
+    def _repr_html_(self) -> str:
+        return drawing.raster_html(self)
 
     def _near(self, t: Any, values: Array, step: int, default: Any) -> Array:
         """The value of the first event after `t`, or with step -1 of the last one up to `t`."""

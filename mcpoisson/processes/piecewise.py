@@ -51,7 +51,7 @@ class Piecewise:
 
 @dataclass(frozen=True, eq=False)
 class PiecewiseConstant(Piecewise):
-    """The rate is `rates[i]` from `edges[i]` to `edges[i + 1]`. If `periodic`, the table repeats."""
+    """The rate is `rates[i]` from `edges[i]` to `edges[i + 1]`. If `periodic`, this repeats."""
 
     edges: Any
     rates: Any
@@ -68,7 +68,7 @@ class PiecewiseConstant(Piecewise):
 
 @dataclass(frozen=True, eq=False)
 class PiecewiseLinear(Piecewise):
-    """The rate is `rates[i]` at `times[i]`, and linear between. If `periodic`, the table repeats."""
+    """The rate is `rates[i]` at `times[i]`, and linear between. If `periodic`, this repeats."""
 
     times: Any
     rates: Any

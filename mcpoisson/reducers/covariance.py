@@ -103,11 +103,11 @@ def column_name(name: str, index: tuple[int, ...]) -> str:
 
 def _centred(device: Any, values: Array) -> tuple[float, float, Array]:
     """The mean in two parts, and the deviations from it."""
-    if values.dtype.kind == "i" and abs(base := int(values[0]) >> 11 << 11) >= 2**53:
-        # Integers this large lose their low bits as floats, unless they are moved first.
-        if int(values.max()) - int(values.min()) < 2**62:
-            origin, offset, row = _centred(device, (values - base).astype(np.float64))
-            return float(base), origin + offset, row
+    base = int(values[0]) >> 11 << 11 if values.dtype.kind == "i" else 0
+    # Integers this large lose their low bits as floats, unless they are moved first.
+    if abs(base) >= 2**53 and int(values.max()) - int(values.min()) < 2**62:
+        origin, offset, row = _centred(device, (values - base).astype(np.float64))
+        return float(base), origin + offset, row
     row, out, parts = values.astype(np.float64), device.empty(4), []
     for _ in range(2):
         device.launch(sums.power_sums, row, 0.0, 1.0, out)

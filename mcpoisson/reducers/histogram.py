@@ -8,28 +8,8 @@ import numpy as np
 
 from mcpoisson import checks, devices
 from mcpoisson.bits.lanes import Array
+from mcpoisson.reducers.bins import Bins
 from mcpoisson.reducers.protocol import output_named
-
-
-@dataclass(frozen=True, eq=False)
-class Bins:
-    """Counts between edges, as `numpy.histogram` gives them, and the values that fell outside.
-
-    For an output with columns, the bins are the last axis of `counts`.
-    """
-
-    edges: np.ndarray
-    counts: np.ndarray
-    underflow: Any = 0
-    overflow: Any = 0
-    nan_count: Any = 0
-
-    @property
-    def density(self) -> np.ndarray:
-        """Each bin's share of the values that are not NaN, divided by its width."""
-        total = self.counts.sum(axis=-1) + self.underflow + self.overflow
-        with np.errstate(all="ignore"):
-            return self.counts / np.expand_dims(total, -1) / np.diff(self.edges)
 
 
 @dataclass(frozen=True, eq=False)

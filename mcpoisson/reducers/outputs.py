@@ -39,7 +39,9 @@ def _checked_array(name: Any, values: Any, n: int) -> Array:
     if not isinstance(name, str):
         raise TypeError(f"output names must be strings, not {name!r}")
     if isinstance(values, np.ma.MaskedArray):
-        values = values.astype(float).filled(math.nan) if np.ma.is_masked(values) else values.data
+        values = (
+            np.ma.filled(values.astype(float), math.nan) if np.ma.is_masked(values) else values.data
+        )
     try:
         array = devices.holding(values).xp.asarray(values)
     except ValueError as error:

@@ -58,7 +58,7 @@ def _across(x: Floats) -> float:
 
 @kernel
 def power_sums(values: Array, centre: float, scale: float, out: Array) -> None:
-    """The sums of d, d^2, d^3 and d^4, where d = (value - centre) scale and scale is a power of 2."""
+    """The sums of d, d^2, d^3 and d^4, where d = (value - centre) scale, a power of two."""
     t1 = t2 = t3 = t4 = splat(0.0)
     for start in range(0, len(values), TILE):
         s1 = s2 = s3 = s4 = splat(0.0)

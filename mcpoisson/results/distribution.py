@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from mcpoisson.reducers.bins import Bins
 from mcpoisson.reducers.buckets import UNIT
 from mcpoisson.reducers.column import Column
-from mcpoisson.reducers.histogram import Bins
 from mcpoisson.results import intervals
 from mcpoisson.results.intervals import Interval
 
@@ -150,7 +150,7 @@ class Distribution:
         return low, intervals.proportion(most, self.n, level)[1]
 
     def bins(self) -> Bins:
-        """The buckets, with an empty bin in each gap, on edges that `numpy.histogram` agrees with."""
+        """The buckets and the empty gaps between, on edges that `numpy.histogram` agrees with."""
         column = self.column
         outside = column.neginf, column.posinf, column.nan
         if not self.n:

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from mcpoisson import checks
+from mcpoisson.reducers.bins import Bins
 from mcpoisson.reducers.covariance import CovarianceMatrix
-from mcpoisson.reducers.histogram import Bins
 
 _CLASSES = {"bins": Bins, "covariance": CovarianceMatrix}
 _ARRAY_KINDS = "biufcU"

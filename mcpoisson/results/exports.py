@@ -2,12 +2,12 @@
 
 import abc
 import csv
-import importlib
 import io
 import math
 from typing import Any
 
-from mcpoisson.results import files, tables
+from mcpoisson.extras import optional
+from mcpoisson.results import files, markup, tables
 from mcpoisson.results.files import PathLike
 
 
@@ -30,10 +30,11 @@ class Exports(abc.ABC):
         """Write the table of `to_pandas`, in UTF-8 with the mark that spreadsheets look for."""
         rows = tables.for_machines(self)
         text = io.StringIO()
-        csv.writer(text).writerows(
-            map(_cell, row) for row in [rows[0], *(r.values() for r in rows)]
-        )
+        csv.writer(text).writerows(map(cell, row) for row in [rows[0], *(r.values() for r in rows)])
         files.export(files.as_path("path", path), text.getvalue().encode("utf-8-sig", "replace"))
+
+    def _repr_html_(self) -> str:
+        return markup.estimates(self)
 
     @abc.abstractmethod
     def _parts(self) -> list[tuple[dict[str, Any], Any]]:
@@ -48,17 +49,7 @@ class Exports(abc.ABC):
         """What a reader of the statistics must be told."""
 
 
-def optional(module: str, extra: str) -> Any:
-    try:
-        return importlib.import_module(module)
-    except ImportError as error:
-        package = module.partition(".")[0]
-        raise ImportError(
-            f"this needs {package}: install it, or mcpoisson's {extra!r} extra"
-        ) from error
-
-
-def _cell(value: Any) -> Any:
+def cell(value: Any) -> Any:
     if isinstance(value, str) and value.lstrip(" ").startswith(
         ("=", "+", "-", "@", "\t", "\r", "\n")
     ):

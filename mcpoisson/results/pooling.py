@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import itertools
 from collections.abc import Iterable, Mapping
 
 from mcpoisson import checks
@@ -28,7 +29,7 @@ def pool(results: Iterable[Result], *, reducers: Mapping[str, Reducer] | None = 
         for name in ("model", "reducers"):
             if found := descriptions.difference(name, getattr(first, name), getattr(record, name)):
                 raise ValueError(f"results of different runs cannot be pooled: {found}")
-    for a, b in zip(seeds, seeds[1:], strict=False):
+    for a, b in itertools.pairwise(seeds):
         if a == b:
             raise ValueError(f"two results have the seed {a}, so their streams overlap")
     own = protocol.checked_reducers(reducers)

@@ -21,7 +21,7 @@ Estimates = dict[str, tuple[float, float]]
 class Record:
     model: dict[str, Any]
     reducers: dict[str, Any]
-    """`model` and `reducers` are descriptions, from which a later run can tell if its own differ."""
+    """Both are descriptions, from which a later run can tell if its own differ."""
     seeds: tuple[int, ...]
     """One, unless results were pooled."""
     chunk_size: int | None

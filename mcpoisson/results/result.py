@@ -7,14 +7,14 @@ from typing import Any
 
 from mcpoisson import checks
 from mcpoisson.reducers.covariance import column_name
-from mcpoisson.results import digits, encoding
+from mcpoisson.results import digits, encoding, plots
 from mcpoisson.results.exports import Exports
 from mcpoisson.results.record import Record
 from mcpoisson.results.summary import Summary
 
 
 class Result(Exports, Mapping[str, Any]):
-    """An immutable mapping from each output's name to its `Summary`, and each reducer's to its value.
+    """An immutable mapping from outputs' names to their `Summary`, and reducers' to their values.
 
     `==` compares the statistics bit for bit, and ignores timings and hosts.
     """
@@ -83,6 +83,16 @@ class Result(Exports, Mapping[str, Any]):
     def elapsed(self) -> float:
         """Seconds of wall time, summed over resumptions."""
         return self._record.elapsed
+
+    def plot(
+        self, output: str | None = None, *, kind: str = "histogram", law: Any = None, ax: Any = None
+    ) -> Any:
+        """Draw one output with Matplotlib, by default the first, and return the axes.
+
+        `kind` is "histogram", "tail" or "convergence". `law` adds an exact law to compare with: a
+        Poisson rate, or a frozen SciPy distribution. A column is named like "count_at[2]".
+        """
+        return plots.of_result(self, output, kind, law, ax)
 
     def to_dict(self) -> dict[str, Any]:
         """The statistics and their origin as strict JSON data. Seeds are strings."""

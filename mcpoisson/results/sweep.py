@@ -4,7 +4,7 @@ import copy
 from collections.abc import Sequence
 from typing import Any
 
-from mcpoisson.results import encoding, files
+from mcpoisson.results import encoding, files, plots
 from mcpoisson.results.exports import Exports
 from mcpoisson.results.record import Record
 from mcpoisson.results.result import Result
@@ -56,6 +56,13 @@ class Sweep(Exports, Sequence[Result]):
     def stop_reason(self) -> str:
         """complete once every point has completed or converged; else as for a `Result`."""
         return self._stop_reason
+
+    def plot(self, output: str | None = None, *, x: str | None = None, ax: Any = None) -> Any:
+        """Draw an output's mean and 95% interval against the parameter `x`, and return the axes.
+
+        The other parameters give one line each. Both default to the first.
+        """
+        return plots.of_sweep(self, output, x, ax)
 
     def to_dict(self) -> dict[str, Any]:
         """Each point's parameters and `Result.to_dict()`, as strict JSON data."""

@@ -5,8 +5,8 @@ import math
 from typing import Any
 
 from mcpoisson import checks
+from mcpoisson.reducers.bins import Bins
 from mcpoisson.reducers.covariance import CovarianceMatrix
-from mcpoisson.reducers.histogram import Bins
 from mcpoisson.results import descriptions, digits
 from mcpoisson.results.summary import Summary
 

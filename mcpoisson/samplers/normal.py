@@ -36,7 +36,7 @@ def _put(z: Floats, rates: Array, lowest: float, i: int, out: Array) -> None:
 
 @kernel
 def normal_draws(at: Address, rates: Array, lowest: float, out: Array) -> None:
-    """Draws with a rate below `lowest` are left as they are. They used branch 0, and these use 1."""
+    """Draws with a rate below `lowest` are left alone. They used branch 0, and these use 1."""
     for i in range(0, len(out), 2 * LANES):
         first, second = block(at, iota() + (BRANCH + (i >> 1)), splat(0))
         x, y = normals(first, second)

@@ -6,13 +6,14 @@ from mcpoisson.bits.compile import inline
 from mcpoisson.bits.elementary import exp, open_unit
 from mcpoisson.bits.lanes import Floats, Ints, bitmask, select, splat
 
+MAX_RATE = 40.0
 LONGEST_SEARCH = 128
 RECIPROCALS = 1.0 / np.arange(1, LONGEST_SEARCH + 1)
 
 
 @inline
 def search(bits: Ints, lam: Floats) -> Ints:
-    """Subtract P(0), P(1), ... from a uniform until it is spent; for lam <= 40.
+    """Subtract P(0), P(1), ... from a uniform until it is spent; for lam <= MAX_RATE.
 
     Rounding can leave the probabilities a few times 1e-16 short of one. A uniform in that gap
     gives -1, and the caller draws again.

@@ -116,7 +116,7 @@ def _look_up(word: Ints, entries: Array, lowest: int) -> tuple[Ints, Mask]:
 
 
 @helper
-def _draw_one(at: Address, i: int, entries: Array, fine: Array, lowest: int) -> int:
+def _draw_one(at: Address, i: int, entries: Array, fine: Array, lowest: int) -> Ints:
     """Draw i: word i % 4 of step 0 of element i // 4, and on a tie the same word of step 1."""
     halves = block(at, splat(i >> 2), iota())
     half, shift, last = halves[(i >> 1) & 1], 32 * (i & 1), len(entries) - 1

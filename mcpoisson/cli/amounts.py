@@ -1,0 +1,20 @@
+"""An empirical law's amounts, from a CSV file."""
+
+from mcpoisson.cli import cells, sheets
+from mcpoisson.cli.spec import Spec, Table
+
+KEYS = ("column", "decimal")
+_NAMES = ("amount", "amounts")
+
+
+def resolved(arguments: Table, spec: Spec) -> Table:
+    """The arguments of `Empirical`, with a file's name replaced by the numbers in it."""
+    if not isinstance(name := arguments.get("values"), str):
+        return arguments
+    column = arguments.get("column")
+    try:
+        names = _NAMES if column is None else (str(column),)
+        sheet = sheets.read(spec.beside(name), {names[0]: names}, any_name=column is None)
+    except sheets.NoHeaderError as error:
+        raise ValueError(f'{error}. Name the column with column = "..."') from None
+    return {"values": cells.numbers(sheet, [names[0]], arguments.get("decimal"))[0]}

@@ -1,0 +1,112 @@
+"""A model's intensity, from a spec's keys or from a CSV file of rates."""
+
+import datetime
+import itertools
+from typing import Any
+
+from mcpoisson import checks
+from mcpoisson.cli import cells, sheets
+from mcpoisson.cli.sheets import Sheet
+from mcpoisson.cli.spec import Spec, Table
+from mcpoisson.processes.piecewise import PiecewiseConstant, PiecewiseLinear
+
+KEYS = ("rate", "rates", "edges", "times", "periodic", "time_unit", "decimal")
+_UNITS = {"second": 1, "minute": 60, "hour": 3600, "day": 86400}
+_SHORT = {"s": "second", "sec": "second", "min": "minute", "h": "hour", "d": "day"}
+_COLUMNS = {
+    "start": ("start", "start time", "begin", "from"),
+    "end": ("end", "end time", "stop", "to"),
+    "rate": ("rate", "rates", "intensity"),
+}
+
+
+def resolved(arguments: Table, spec: Spec) -> Table:
+    """The arguments, with `KEYS` replaced by an intensity. A table sets the window's defaults."""
+    given = {key: arguments[key] for key in KEYS if key in arguments}
+    rest = {key: value for key, value in arguments.items() if key not in KEYS}
+    unit = _seconds_in(given.pop("time_unit", None))
+    rest |= {key: _time(key, rest[key], unit) for key in ("start", "horizon") if key in rest}
+    sources = [key for key in ("rate", "rates", "intensity") if key in arguments]
+    if len(sources) != 1:
+        raise ValueError(
+            f"give one of rate, rates and intensity; got {' and '.join(sources) or 'none'}"
+        )
+    if "rates" not in given:
+        for key in given.keys() - {"rate"}:
+            raise ValueError(f"{key} goes with rates, not with {sources[0]}")
+        return {"intensity": given.get("rate"), **rest}
+    rates, periodic = given["rates"], given.get("periodic", False)
+    knots = [key for key in ("edges", "times") if key in given]
+    if len(knots) != (not isinstance(rates, str)):
+        raise ValueError("rates is either a file's name, or a list beside one of edges and times")
+    if knots:
+        times = given[knots[0]]
+        times = [_time(knots[0], t, unit) for t in times] if isinstance(times, list) else times
+    else:
+        times, rates = _from_sheet(
+            sheets.read(spec.beside(rates), _COLUMNS), unit, given.get("decimal")
+        )
+    intensity = (PiecewiseLinear if knots == ["times"] else PiecewiseConstant)(
+        times, rates, periodic
+    )
+    return {"intensity": intensity, "start": times[0], "horizon": times[-1], **rest}
+
+
+def _seconds_in(unit: Any) -> int | None:
+    if unit is None:
+        return None
+    name = str(unit).strip().lower()
+    return _UNITS[checks.choice("time_unit", _SHORT.get(name, name.removesuffix("s")), _UNITS)]
+
+
+def _time(key: str, value: Any, unit: int | None) -> Any:
+    seconds = cells.clock_seconds(str(value)) if isinstance(value, str | datetime.time) else None
+    if seconds is not None and unit is None:
+        raise ValueError(f"{key} has the clock time {value}; {_STATE_UNIT}")
+    return value if seconds is None or unit is None else seconds / unit
+
+
+_STATE_UNIT = 'add time_unit = "minute" (or second, hour or day): the unit that rates are per'
+
+
+def _from_sheet(sheet: Sheet, unit: int | None, decimal: Any) -> tuple[list[float], list[float]]:
+    if ":" in sheet.columns["start"][0]:
+        starts, ends = _clock_times(sheet, unit)
+        (rates,) = cells.numbers(sheet, ["rate"], decimal)
+    else:
+        starts, ends, rates = cells.numbers(sheet, list(_COLUMNS), decimal)
+    start, end = sheet.columns["start"], sheet.columns["end"]
+    for row, rate in enumerate(rates):
+        if rate < 0:
+            raise sheet.error(row, f"rate is {rate:g}, but it must not be negative")
+        if ends[row] <= starts[row]:
+            after_midnight = "; write 02:00 on the next day as 26:00" * (":" in end[row])
+            raise sheet.error(
+                row, f"end {end[row]} is not after start {start[row]}{after_midnight}"
+            )
+    order = sorted(range(len(rates)), key=starts.__getitem__)
+    for a, b in itertools.pairwise(order):
+        # A spreadsheet's arithmetic may differ in the last digits.
+        if abs(starts[b] - ends[a]) > 1e-9 * (ends[a] - starts[a]):
+            fault = "a gap (fill it with a row of rate 0)" if starts[b] > ends[a] else "an overlap"
+            raise sheet.error(
+                b,
+                f"{fault}: it starts at {start[b]}, and line {sheet.lines[a]} ends at {end[a]}",
+            )
+    return [*(starts[i] for i in order), ends[order[-1]]], [rates[i] for i in order]
+
+
+def _clock_times(sheet: Sheet, unit: int | None) -> tuple[list[float], list[float]]:
+    if unit is None:
+        raise sheet.error(0, f"start is a clock time; in the spec, {_STATE_UNIT}")
+    found: dict[str, list[float]] = {"start": [], "end": []}
+    for name, times in found.items():
+        for row, cell in enumerate(sheet.columns[name]):
+            if (seconds := cells.clock_seconds(cell)) is None:
+                raise sheet.error(
+                    row, f"{name} is {checks.brief(cell)}, not a clock time like 08:30"
+                )
+            times.append(
+                (seconds if seconds or name == "start" else 86400) / unit
+            )  # ends at midnight
+    return found["start"], found["end"]

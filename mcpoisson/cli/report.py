@@ -1,0 +1,31 @@
+"""`mcpoisson report`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from mcpoisson.cli.errors import say
+from mcpoisson.cli.show import StoredFile
+from mcpoisson.results import files
+from mcpoisson.results.report import page
+from mcpoisson.results.sweep import load
+
+
+def report(
+    path: StoredFile,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="By default RESULT.html.")
+    ] = None,
+    title: Annotated[
+        str | None, typer.Option(metavar="TEXT", help="By default the spec's.")
+    ] = None,
+) -> None:
+    """Write a stored result as one self-contained HTML page.
+
+    It has the estimates, plots (with the plot extra), and what is needed to repeat the run.
+    """
+    outcome, out = load(path), out or path.with_suffix(".html")
+    files.require_exportable(out)
+    files.export(out, page(outcome, title).encode(errors="replace"))
+    say(f"wrote {out}")

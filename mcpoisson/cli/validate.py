@@ -1,0 +1,69 @@
+"""`mcpoisson validate`."""
+
+import json
+from typing import Annotated, Any
+
+import typer
+
+from mcpoisson import checks, devices
+from mcpoisson.cli import clusters, terminal, values
+from mcpoisson.cli.errors import FAILED, say
+from mcpoisson.cli.show import AsJson
+from mcpoisson.engine.cluster import Cluster
+from mcpoisson.engine.driver import worker_wait
+from mcpoisson.samplers.registry import METHODS
+
+Methods = Annotated[
+    list[str] | None, typer.Option("--method", metavar="NAME", help="Only this one; repeatable.")
+]
+
+
+def validate(
+    methods: Methods = None,
+    draws: Annotated[str, typer.Option(metavar="N", help="For each method and rate.")] = "4e6",
+    seed: Annotated[str, typer.Option(metavar="S", help="Of the draws.")] = "0",
+    device: Annotated[str, typer.Option(metavar="NAME", help="cpu or gpu.")] = "cpu",
+    scheduler: clusters.Scheduler = None,
+    scheduler_file: clusters.SchedulerFile = None,
+    as_json: AsJson = False,
+) -> None:
+    """Check the samplers on this machine or a cluster.
+
+    Runs Philox's known answers on every worker; tests each method's fit, tails, mean, dispersion,
+    skewness and low bits; and tests independence between chunks, seeds and calls. Exits with 1 if
+    anything fails, which sound samplers do about once in a million runs.
+    """
+    from mcpoisson.validation import suite
+
+    checks.choice("--device", device, devices.NAMES)
+    names = methods or (list(METHODS) if device == "cpu" else ["auto", "ptrs", "normal"])
+    chosen = [METHODS[checks.choice("--method", name, METHODS)] for name in names]
+    settings = values.count("--draws", draws, suite.MIN_DRAWS), values.seed("--seed", seed), device
+    with clusters.client_for(scheduler, scheduler_file) as client:
+        if client and not Cluster(client, device).slots():
+            say("waiting for workers to join the cluster")
+            client.wait_for_workers(1, worker_wait())
+        findings = suite.validate(chosen, *settings, client)
+    failed = [finding for finding in findings if not finding.passed]
+    if as_json:
+        print(json.dumps({"passed": not failed, "checks": [f._asdict() for f in findings]}))
+    else:
+        groups: dict[tuple[str, str], list[Any]] = {}
+        for finding in findings:
+            groups.setdefault((finding.subject, finding.test), []).append(finding)
+        terminal.print_table([_row(group) for group in groups.values()])
+        print(f"\n{len(findings) - len(failed)} passed, {len(failed)} failed")
+    if failed:
+        raise typer.Exit(FAILED)
+
+
+def _row(findings: list[Any]) -> dict[str, str]:
+    worst = min(findings, key=lambda finding: finding.p)
+    return {
+        "subject": worst.subject,
+        "test": worst.test,
+        "cases": str(len(findings)),
+        "least p": f"{worst.p:.2g}",
+        "at": worst.case,
+        "verdict": "ok" if all(finding.passed for finding in findings) else "FAILED",
+    }

@@ -1,0 +1,1 @@
+"""Evidence, on the user's own machines, that the samplers are right and how fast they are."""
