@@ -1,0 +1,98 @@
+"""One thread, with the allocation of the output included."""
+
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+import numba
+import numpy as np
+
+import mcpoisson as mc
+from benchmarks import peers
+from benchmarks.harness import OURS, Row, fastest, race
+from mcpoisson.bits.lanes import LANES, iota, largest, splat
+from mcpoisson.bits.philox import words
+from mcpoisson.cli import building, spec
+
+SIZE, ROUNDS = 4_000_000, 9
+FIXED_RATE_TARGETS = {0.1: 6, 1: 12, 10: 12, 30: 12, 1e3: 12, 1e4: 12, 1e6: 6, 1e9: 3, 1e15: 3}
+
+
+@numba.njit
+def _bare_philox(key: int, blocks: int) -> int:
+    """Blocks that are computed and thrown away."""
+    mixed = splat(0)
+    for i in range(0, blocks, LANES):
+        a, b, c, d = words((key, key, 0), iota() + i, splat(key))
+        mixed ^= a ^ b ^ c ^ d
+    return largest(mixed)
+
+
+def _row(work: str, items: float, blocks: float, contenders: dict, targets: dict, unit: str) -> Row:
+    times = race({**contenders, "floor": partial(_bare_philox, 1, int(blocks))}, ROUNDS, 1e9 / items)
+    floor = times.pop("floor")
+    times = fastest(times, "NumPy")
+    times |= fastest(times, "MKL")
+    return Row(work, unit, times, {p: t for p, t in targets.items() if p in times}, floor)
+
+
+def fixed_rate() -> Iterator[Row]:
+    ours, theirs = mc.Stream(1), np.random.default_rng(1)
+    for lam, target in FIXED_RATE_TARGETS.items():
+        contenders = {OURS: partial(ours.poisson, lam, SIZE), "NumPy": partial(theirs.poisson, lam, SIZE)}
+        contenders |= peers.mkl_poisson(lam, SIZE) if lam <= 1e9 else {}  # its counts are 32-bit
+        targets = {"NumPy": target} | ({"MKL": 2} if target == 12 else {})
+        blocks = SIZE / 4 if lam <= 1e6 else SIZE
+        yield _row(f"Fixed rate {lam:g}", SIZE, blocks, contenders, targets, "ns/draw")
+
+
+def varying_rate() -> Iterator[Row]:
+    ours, theirs = mc.Stream(1), np.random.default_rng(1)
+    for low, high in ((0.1, 10), (10, 1e3), (1e3, 1e6)):
+        rates = np.exp(theirs.uniform(np.log(low), np.log(high), SIZE))
+        contenders = {OURS: partial(ours.poisson, rates), "NumPy": partial(theirs.poisson, rates)}
+        yield _row(f"Rate per element, {low:g} to {high:g}", SIZE, SIZE, contenders, {"NumPy": 4}, "ns/draw")
+
+
+def continuous() -> Iterator[Row]:
+    ours, theirs = mc.Stream(1), np.random.default_rng(1)
+    for law in ("uniform", "exponential", "normal", "lognormal"):
+        contenders = {OURS: partial(getattr(ours, law), size=SIZE), "NumPy": partial(getattr(theirs, law), size=SIZE)}
+        yield _row(law.capitalize(), SIZE, SIZE / 2, contenders, {}, "ns/draw")
+
+
+def paths() -> Iterator[Row]:
+    ours, theirs = mc.Stream(1), np.random.default_rng(1)
+    for mean, target in ((5, 5), (100, 5), (10_000, 2.5)):
+        n = SIZE // mean
+        contenders = {OURS: partial(mc.hpp, ours, mean, 1.0, n)}
+        for way in (peers.hpp_by_padded_gaps, peers.hpp_by_sorting, peers.hpp_by_cutting):
+            contenders[f"NumPy {way.__name__}"] = partial(way, theirs, mean, n)
+        yield _row(f"HPP paths of {mean:g} events", SIZE, SIZE / 2, contenders, {"NumPy": target}, "ns/event")
+
+
+def workflow() -> Iterator[Row]:
+    found = spec.read(Path(__file__).parents[1] / "workflows/operational_risk.toml", [], {})
+    model, n = building.model(found, found.keys.model), 500_000
+    contenders = {
+        OURS: lambda: mc.run(model, n, seed=1, workers=1, progress=False)["total"].quantile(0.999),
+        "NumPy": partial(peers.operational_risk, np.random.default_rng(1), n),
+    }
+    yield _row("Operational-risk workflow", 100 * n, 50 * n, contenders, {"NumPy": 3}, "ns/claim")
+
+
+def small_calls() -> Iterator[Row]:
+    ours, theirs = mc.Stream(1), np.random.default_rng(1)
+
+    def repeated(method: object, *args: object) -> object:
+        return lambda: [method(*args) for _ in range(2000)]
+
+    calls = {
+        "Poisson(30)": ("poisson", 30.0, 100),
+        "Poisson(1)": ("poisson", 1.0, 100),
+        "a rate each": ("poisson", np.geomspace(0.1, 1000, 100)),
+        "normal": ("normal", 0.0, 1.0, 100),
+    }
+    for label, (name, *args) in calls.items():
+        contenders = {OURS: repeated(getattr(ours, name), *args), "NumPy": repeated(getattr(theirs, name), *args)}
+        yield Row(f"A call for 100 draws, {label}", "µs/call", race(contenders, ROUNDS, 500), {"NumPy": 1 / 3})
