@@ -6,6 +6,9 @@ import numpy as np
 
 from mcpoisson.bits.compile import Kernel
 from mcpoisson.bits.lanes import Array
+from mcpoisson.bits.memory import LINE
+
+LARGE = 1 << 14
 
 
 class Device:
@@ -19,8 +22,12 @@ class Device:
         kernel(*args)
 
     def empty(self, size: int, dtype: Any = np.float64) -> Array:
-        """An uninitialised flat array."""
-        return np.empty(size, dtype)
+        """An uninitialised flat array. A large one starts on a cache line."""
+        if size < LARGE:
+            return np.empty(size, dtype)
+        padded = np.empty(size + LINE, dtype)
+        skipped = -padded.ctypes.data % LINE // padded.itemsize
+        return padded[skipped : skipped + size]
 
     def to_host(self, array: Array) -> np.ndarray:
         return array

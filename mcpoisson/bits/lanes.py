@@ -15,6 +15,9 @@ from numba.core import cgutils, types
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 LANES = 32
+"""Four AVX-512 registers: enough independent work to hide the latency of a Philox round."""
+FEW = 8
+"""The width for runs that are often short."""
 
 Floats: TypeAlias = Any
 Ints: TypeAlias = Any
@@ -26,15 +29,20 @@ _ELEMENT = {F64: ir.DoubleType(), I64: ir.IntType(64), BOOL: ir.IntType(1)}
 
 
 class Lanes(types.Type):
-    def __init__(self, dtype: Any) -> None:
-        self.dtype = dtype
-        super().__init__(f"Lanes({dtype})")
+    def __init__(self, dtype: Any, width: int = LANES) -> None:
+        self.dtype, self.width = dtype, width
+        super().__init__(f"Lanes({dtype}, {width})")
 
 
 @register_model(Lanes)
 class _LanesModel(models.PrimitiveModel):
     def __init__(self, manager: Any, lanes: Lanes) -> None:
-        super().__init__(manager, lanes, ir.VectorType(_ELEMENT[lanes.dtype], LANES))
+        super().__init__(manager, lanes, ir.VectorType(_ELEMENT[lanes.dtype], lanes.width))
+
+
+def has_feature(context: Any, name: str) -> bool:
+    """Whether the code is for a processor with this extension."""
+    return f"+{name}" in context.codegen().magic_tuple()[2].split(",")
 
 
 def constant(values: Any, bits: int = 64) -> Any:
@@ -43,17 +51,22 @@ def constant(values: Any, bits: int = 64) -> Any:
     return ir.Constant(ir.VectorType(ir.IntType(bits), len(values)), values)
 
 
-def broadcast(builder: Any, value: Any) -> Any:
+def part(builder: Any, vector: Any, start: int, width: int) -> Any:
+    """Some neighbouring lanes of an LLVM vector."""
+    return builder.shuffle_vector(vector, vector, constant(range(start, start + width), 32))
+
+
+def broadcast(builder: Any, value: Any, width: int = LANES) -> Any:
     """An LLVM vector with the scalar `value` in every lane."""
-    empty = ir.Constant(ir.VectorType(value.type, LANES), ir.Undefined)
+    empty = ir.Constant(ir.VectorType(value.type, width), ir.Undefined)
     first = builder.insert_element(empty, value, ir.IntType(32)(0))
-    return builder.shuffle_vector(first, empty, constant([0] * LANES, 32))
+    return builder.shuffle_vector(first, empty, constant([0] * width, 32))
 
 
 def call_llvm(builder: Any, name: str, overload: Any, result: Any, *args: Any) -> Any:
     """Call the LLVM intrinsic `name`, specialised for the type `overload`."""
     is_vector = isinstance(overload, ir.VectorType)
-    suffix = f"v{LANES}{overload.element.intrinsic_name}" if is_vector else overload.intrinsic_name
+    suffix = f"v{overload.count}{overload.element.intrinsic_name}" if is_vector else overload.intrinsic_name
     signature = ir.FunctionType(result, [arg.type for arg in args])
     function = cgutils.get_or_insert_function(builder.module, signature, f"llvm.{name}.{suffix}")
     return builder.call(function, args)
@@ -68,7 +81,7 @@ def _common(*operands: Any) -> Any:
 
 
 def _shaped(dtype: Any, *operands: Any) -> Any:
-    return Lanes(dtype) if any(isinstance(t, Lanes) for t in operands) else dtype
+    return next((Lanes(dtype, t.width) for t in operands if isinstance(t, Lanes)), dtype)
 
 
 def _promote(context: Any, builder: Any, value: Any, source: Any, target: Any) -> Any:
@@ -77,7 +90,7 @@ def _promote(context: Any, builder: Any, value: Any, source: Any, target: Any) -
             raise TypeError(f"convert {source} to {target} explicitly")
         return value
     if isinstance(target, Lanes):
-        return broadcast(builder, context.cast(builder, value, source, target.dtype))
+        return broadcast(builder, context.cast(builder, value, source, target.dtype), target.width)
     return context.cast(builder, value, source, target)
 
 
@@ -85,11 +98,11 @@ def _operator(op: Any, on_floats: Any, on_ints: Any, result: Any = None) -> None
     @type_callable(op)
     def typer(_: Any) -> Any:
         return lambda a, b: (
-            Lanes(result or _common(a, b)) if isinstance(a, Lanes) or isinstance(b, Lanes) else None
+            _shaped(result or _common(a, b), a, b) if isinstance(a, Lanes) or isinstance(b, Lanes) else None
         )
 
     def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        common = Lanes(_common(*signature.args))
+        common = _shaped(_common(*signature.args), *signature.args)
         pairs = zip(args, signature.args, strict=True)
         a, b = (_promote(context, builder, value, source, common) for value, source in pairs)
         return (on_floats if common.dtype == F64 else on_ints)(builder, a, b)
@@ -206,7 +219,7 @@ def polynomial(coefficients: list[float]) -> Any:
 
     def emit(builder: Any, result: Any, x: Any) -> Any:
         wide = isinstance(result, ir.VectorType)
-        total, *rest = (result([c] * LANES if wide else c) for c in reversed(coefficients))
+        total, *rest = (result([c] * result.count if wide else c) for c in reversed(coefficients))
         for coefficient in rest:
             total = call_llvm(builder, "fma", result, result, total, x, coefficient)
         return total
@@ -221,10 +234,11 @@ def splat(_: Any, x: Any) -> Any:
     return Lanes(dtype)(dtype), lambda context, builder, sig, args: broadcast(builder, args[0])
 
 
-@intrinsic
-def iota(_: Any) -> Any:
-    """0, 1, ..., LANES - 1."""
-    return Lanes(I64)(), lambda *_: constant(range(LANES))
+def _counting(width: int) -> Any:
+    return intrinsic(lambda _: (Lanes(I64, width)(), lambda *_: constant(range(width))))
+
+
+iota, iota_few = _counting(LANES), _counting(FEW)  # 0, 1, 2, ...
 
 
 @intrinsic
@@ -238,7 +252,7 @@ def bitmask(_: Any, mask: Any) -> Any:
     """An integer whose bit i is lane i: true if any lane is."""
 
     def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.zext(builder.bitcast(args[0], ir.IntType(LANES)), ir.IntType(64))
+        return builder.zext(builder.bitcast(args[0], ir.IntType(mask.width)), ir.IntType(64))
 
     return I64(mask), lower
 
@@ -246,10 +260,13 @@ def bitmask(_: Any, mask: Any) -> Any:
 @intrinsic
 def largest(_: Any, x: Any) -> Any:
     """The greatest of the lanes, which hold no NaN."""
-    name = "vector.reduce.fmax" if x.dtype == F64 else "vector.reduce.smax"
 
     def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return call_llvm(builder, name, args[0].type, args[0].type.element, args[0])
+        (value,), compare = args, builder.fcmp_ordered if x.dtype == F64 else builder.icmp_signed
+        while half := value.type.count // 2:
+            a, b = (part(builder, value, start, half) for start in (0, half))
+            value = builder.select(compare(">", a, b), a, b)
+        return builder.extract_element(value, ir.IntType(32)(0))
 
     return x.dtype(x), lower
 

@@ -6,7 +6,20 @@ from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic
 
-from mcpoisson.bits.lanes import F64, I64, LANES, Lanes, broadcast, call_llvm, constant
+from mcpoisson.bits.lanes import (
+    FEW,
+    I64,
+    LANES,
+    Lanes,
+    broadcast,
+    call_llvm,
+    constant,
+    has_feature,
+)
+
+LINE = 64
+AHEAD = 512
+"""How many items ahead of a loop its arrays are prefetched."""
 
 _I32, _I64 = ir.IntType(32), ir.IntType(64)
 
@@ -15,75 +28,112 @@ def _is_flat(array: Any) -> bool:
     return isinstance(array, types.Array) and array.ndim == 1 and array.layout == "C"
 
 
-def _window(context: Any, builder: Any, kind: Any, array: Any, index: Any) -> tuple[Any, Any, Any]:
+def _window(
+    context: Any, builder: Any, kind: Any, array: Any, index: Any, width: int
+) -> tuple[Any, Any, Any]:
     """A vector pointer to array[index], whether all lanes are in bounds, and how many items are."""
     view = context.make_array(kind)(context, builder, array)
-    vector = ir.VectorType(context.get_data_type(kind.dtype), LANES)
+    vector = ir.VectorType(context.get_data_type(kind.dtype), width)
     pointer = builder.bitcast(builder.gep(view.data, [index]), vector.as_pointer())
     left = builder.sub(view.nitems, index)
-    return pointer, builder.icmp_signed(">=", left, _I64(LANES)), left
+    return pointer, builder.icmp_signed(">=", left, _I64(width)), left
 
 
-def _first(builder: Any, count: Any) -> Any:
-    return builder.icmp_signed("<", constant(range(LANES)), broadcast(builder, count))
+def _first(builder: Any, count: Any, width: int) -> Any:
+    return builder.icmp_signed("<", constant(range(width)), broadcast(builder, count, width))
 
 
-@intrinsic
-def load(_: Any, array: Any, index: Any, fill: Any) -> Any:
-    """array[index : index + LANES], with `fill` past the end."""
-
+def _loader(width: int) -> Any:
     def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        pointer, whole, left = _window(context, builder, array, args[0], args[1])
-        vector = ir.VectorType(args[2].type, LANES)
+        pointer, whole, left = _window(context, builder, signature.args[0], *args[:2], width)
+        vector = ir.VectorType(args[2].type, width)
         slot = cgutils.alloca_once(builder, vector)
         with builder.if_else(whole, likely=True) as (inside, at_end):
             with inside:
                 builder.store(builder.load(pointer, align=8), slot)
             with at_end:
-                rest = pointer, _I32(8), _first(builder, left), broadcast(builder, args[2])
-                builder.store(call_llvm(builder, "masked.load", vector, vector, *rest), slot)
+                rest = _first(builder, left, width), broadcast(builder, args[2], width)
+                builder.store(call_llvm(builder, "masked.load", vector, vector, pointer, _I32(8), *rest), slot)
         return builder.load(slot)
 
-    return (Lanes(array.dtype)(array, I64, array.dtype), lower) if _is_flat(array) else None
+    def typed(_: Any, array: Any, index: Any, fill: Any) -> Any:
+        result = Lanes(array.dtype, width)
+        return (result(array, I64, array.dtype), lower) if _is_flat(array) else None
+
+    return intrinsic(typed)
+
+
+# load(array, index, fill) is array[index : index + width], with `fill` past the end.
+load, load_few = _loader(LANES), _loader(FEW)
+
+
+def _storer(bypassing: bool) -> Any:
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        values, width = args[2], args[2].type.count
+        pointer, whole, left = _window(context, builder, signature.args[0], *args[:2], width)
+        with builder.if_else(whole, likely=True) as (inside, at_end):
+            with inside:
+                stored = builder.store(values, pointer, align=LINE if bypassing else 8)
+                if bypassing:
+                    stored.set_metadata("nontemporal", builder.module.add_metadata([_I32(1)]))
+            with at_end:
+                rest = values, pointer, _I32(8), _first(builder, left, width)
+                call_llvm(builder, "masked.store", values.type, ir.VoidType(), *rest)
+
+    def typed(_: Any, array: Any, index: Any, values: Any) -> Any:
+        lanes = Lanes(array.dtype, values.width)
+        return (types.void(array, I64, lanes), lower) if _is_flat(array) else None
+
+    return intrinsic(typed)
+
+
+# store(array, index, values) sets array[index : index + width], dropping values past the end.
+# store_past_cache does so without reading the lines first, which triples the speed of filling a
+# large array. Its address must be a multiple of LINE, and `fence` must follow the last one.
+store, store_past_cache = _storer(False), _storer(True)
 
 
 @intrinsic
-def store(_: Any, array: Any, index: Any, values: Any) -> Any:
-    """array[index : index + LANES] = values, dropping those past the end."""
+def fence(_: Any) -> Any:
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        builder.fence("seq_cst")
+
+    return types.void(), lower
+
+
+@intrinsic
+def prefetch(_: Any, array: Any, index: Any) -> Any:
+    """Start to fetch the lines of array[index : index + LANES], which may be out of bounds."""
 
     def lower(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        pointer, whole, left = _window(context, builder, array, args[0], args[1])
-        with builder.if_else(whole, likely=True) as (inside, at_end):
-            with inside:
-                builder.store(args[2], pointer, align=8)
-            with at_end:
-                rest = args[2], pointer, _I32(8), _first(builder, left)
-                call_llvm(builder, "masked.store", args[2].type, ir.VoidType(), *rest)
+        data = context.make_array(array)(context, builder, args[0]).data
+        kind = ir.FunctionType(ir.VoidType(), [data.type, _I32, _I32, _I32])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        for i in range(0, LANES, LINE // 8):
+            address = builder.gep(data, [builder.add(args[1], _I64(i))])
+            builder.call(function, [builder.bitcast(address, function.args[0].type), _I32(0), _I32(3), _I32(1)])
 
-    return (types.void(array, I64, Lanes(array.dtype)), lower) if _is_flat(array) else None
+    return types.void(array, I64), lower
 
 
 def _pointers(context: Any, builder: Any, kind: Any, array: Any, indices: Any) -> Any:
     data = context.make_array(kind)(context, builder, array).data
-    offsets = builder.mul(indices, constant([kind.dtype.bitwidth // 8] * LANES))
+    offsets = builder.mul(indices, constant([8] * LANES))
     addresses = builder.add(broadcast(builder, builder.ptrtoint(data, _I64)), offsets)
     return builder.inttoptr(addresses, ir.VectorType(data.type, LANES))
 
 
 @intrinsic
 def gather(_: Any, array: Any, indices: Any) -> Any:
-    """array[indices], all of which must be in bounds. Narrow integers widen with zeros."""
-    result = Lanes(F64 if array.dtype == F64 else I64)
+    """array[indices], all of which must be in bounds."""
 
     def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         vector = ir.VectorType(context.get_data_type(array.dtype), LANES)
         pointers = _pointers(context, builder, array, *args)
-        rest = pointers, _I32(4), constant([1] * LANES, 1), vector(ir.Undefined)
-        values = call_llvm(builder, "masked.gather", vector, vector, *rest)
-        narrow = array.dtype.bitwidth < 64
-        return builder.zext(values, context.get_value_type(result)) if narrow else values
+        rest = pointers, _I32(8), constant([1] * LANES, 1), vector(ir.Undefined)
+        return call_llvm(builder, "masked.gather", vector, vector, *rest)
 
-    return (result(array, indices), lower) if _is_flat(array) else None
+    return (Lanes(array.dtype)(array, indices), lower) if _is_flat(array) else None
 
 
 @intrinsic
@@ -110,7 +160,7 @@ def append(_: Any, array: Any, length: Any, values: Any, mask: Any) -> Any:
     def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         end, lanes, keep = args[1:]
         data = context.make_array(array)(context, builder, args[0]).data
-        if "+avx512f" in context.codegen().magic_tuple()[2]:
+        if has_feature(context, "avx512f"):
             rest = lanes, builder.gep(data, [end]), keep
             call_llvm(builder, "masked.compressstore", lanes.type, ir.VoidType(), *rest)
             kept = builder.ctpop(builder.bitcast(keep, ir.IntType(LANES)))
@@ -130,7 +180,7 @@ def scratch(size: int, dtype: Any = I64) -> Any:
 
     def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         data = cgutils.alloca_once(builder, context.get_data_type(dtype), size=size)
-        data.align = 64
+        data.align = LINE
         array = context.make_array(kind)(context, builder)
         context.populate_array(
             array, data=data, shape=[_I64(size)], strides=[_I64(8)], itemsize=_I64(8), meminfo=None

@@ -1,5 +1,7 @@
 """The commands, by name."""
 
+import atexit
+import gc
 from typing import Annotated
 
 import typer
@@ -54,4 +56,8 @@ for _command in (
 
 
 def main() -> None:
+    # Imports make most of the objects, and none of the garbage; scanning them slows the start.
+    gc.freeze()
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     app(prog_name="mcpoisson")

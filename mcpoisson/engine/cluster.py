@@ -9,6 +9,7 @@ from mcpoisson import devices
 from mcpoisson.engine import graph, parcel
 from mcpoisson.engine.graph import Part
 from mcpoisson.engine.parcel import Parcel
+from mcpoisson.reducers.state import Floors
 
 LOOPBACK: dict[str, Any] = {
     "host": "127.0.0.1",
@@ -66,11 +67,11 @@ class Cluster:
             raise RuntimeError("; ".join(problems[:5]) + more)
         return answered
 
-    def submit(self, job: Parcel, token: str, leaves: list[range]) -> Any:
+    def submit(self, job: Parcel, token: str, leaves: list[range], floors: Floors) -> Any:
         # A small job rides in each task, which leaves the scheduler free to place tasks anywhere.
         if len(job.payload) > _EMBEDDED_BYTES and job not in self._stored:
             self._stored[job] = self._client.submit(_keep, job, key=f"model-{token}")
-        tasks, key = graph.build(self._stored.get(job, job), token, leaves)
+        tasks, key = graph.build(self._stored.get(job, job), token, leaves, floors)
         return self._client.get(tasks, key, sync=False, fifo_timeout="0ms")
 
     def wait(self, handle: Any, seconds: float) -> Part | None:

@@ -106,7 +106,7 @@ class Driver:
             feed = self._waiting[0]
             if feed.has_more:
                 leaves = feed.leaves(slots)
-                handle = self._executor.submit(feed.parcel, feed.token, leaves)
+                handle = self._executor.submit(feed.parcel, feed.token, leaves, feed.tally.floors)
                 self._flight.append((feed, handle, len(leaves)))
                 tasks += len(leaves)
             if not feed.has_more:

@@ -10,6 +10,7 @@ from mcpoisson.engine.cluster import Cluster
 from mcpoisson.engine.graph import Part
 from mcpoisson.engine.parcel import Parcel
 from mcpoisson.engine.threads import Threads
+from mcpoisson.reducers.state import Floors
 
 MAX_THREADS = 4096
 
@@ -18,7 +19,7 @@ class Executor(Protocol):
     def slots(self) -> int:
         """How many tasks can run at once just now."""
 
-    def submit(self, parcel: Parcel, token: str, leaves: list[range], /) -> Any:
+    def submit(self, parcel: Parcel, token: str, leaves: list[range], floors: Floors, /) -> Any:
         """Start a span, and return a handle on it."""
 
     def wait(self, handle: Any, seconds: float, /) -> Part | None:

@@ -1,5 +1,6 @@
 """The Dask graph of a span of chunks: leaves that run chunks, and merges above them."""
 
+import functools
 import time
 import uuid
 from typing import Any, NamedTuple
@@ -7,6 +8,8 @@ from typing import Any, NamedTuple
 from mcpoisson.engine import forest
 from mcpoisson.engine.forest import Forest
 from mcpoisson.engine.parcel import Parcel
+from mcpoisson.reducers import state
+from mcpoisson.reducers.state import Floors
 
 _FAN_IN = 8
 
@@ -17,14 +20,14 @@ class Part(NamedTuple):
     """Of work, summed over the tasks."""
 
 
-def run_chunks(parcel: Parcel, start: int, stop: int) -> Part:
+def run_chunks(parcel: Parcel, start: int, stop: int, floors: Floors) -> Part:
     job, began = parcel.open(), time.perf_counter()
     grown: Forest = ()
-    nodes = job.nodes(range(start, stop))
-    for _ in range(start, stop):
+    for chunk in range(start, stop):
         if parcel.cancelled.is_set():
             raise InterruptedError("the run was stopped")
-        grown = forest.extended(grown, [next(nodes)], job.merge)
+        grown = forest.extended(grown, [job.node(chunk, floors)], job.merge)
+        floors = state.floors(grown[0].state)
     return Part(grown, time.perf_counter() - began)
 
 
@@ -38,12 +41,13 @@ def new_token() -> str:
     return uuid.uuid4().hex
 
 
-def build(parcel: Any, token: str, leaves: list[range]) -> tuple[dict[Any, Any], Any]:
+def build(parcel: Any, token: str, leaves: list[range], floors: Floors) -> tuple[dict[Any, Any], Any]:
     """The graph, and the key of its `Part`. `parcel` may be a future or a reference to one."""
     from dask.task_spec import Task, TaskRef
 
+    run = functools.partial(run_chunks, floors=floors)
     tasks = [
-        Task((f"chunks-{token}", leaf.start, leaf.stop), run_chunks, parcel, leaf.start, leaf.stop)
+        Task((f"chunks-{token}", leaf.start, leaf.stop), run, parcel, leaf.start, leaf.stop)
         for leaf in leaves
     ]
     level = [task.key for task in tasks]

@@ -3,7 +3,7 @@
 import dataclasses
 import functools
 import inspect
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,7 +14,7 @@ from mcpoisson.engine import plan
 from mcpoisson.engine.forest import Node
 from mcpoisson.reducers import outputs, state
 from mcpoisson.reducers.protocol import Reducer, checked_reducers
-from mcpoisson.reducers.state import State
+from mcpoisson.reducers.state import Floors, State
 from mcpoisson.stream import Stream
 
 Model = Callable[[Stream, int], Any]
@@ -53,17 +53,14 @@ class Job:
             failure = RuntimeError(f"the model called sys.exit({error.code!r})")
             raise self._blame(failure, chunk) from error
 
-    def nodes(self, chunks: range) -> Iterator[Node]:
-        reduced = None
-        for chunk in chunks:
-            arrays = self.outputs(chunk)
-            try:
-                reduced = state.reduce(arrays, self.reducers, reduced)
-            except Exception as error:
-                self._blame(error, chunk)
-                raise
-            del arrays  # so that the next chunk reuses the memory
-            yield Node(chunk, 1, reduced)
+    def node(self, chunk: int, floors: Floors) -> Node:
+        """The state of one chunk."""
+        arrays = self.outputs(chunk)
+        try:
+            return Node(chunk, 1, state.reduce(arrays, self.reducers, floors))
+        except Exception as error:
+            self._blame(error, chunk)
+            raise
 
     def merge(self, first: State, second: State) -> State:
         return state.merge(self.reducers, first, second)

@@ -40,7 +40,7 @@ def delayed(
     job = checked_job(model, replications, seed, chunk_size, reducers, device)
     parcel, token = Parcel(job), graph.new_token()
     leaves = plan.split(range(job.chunks), -(-job.chunks // MAX_LEAVES))
-    tasks, root = graph.build(parcel, token, leaves)
+    tasks, root = graph.build(parcel, token, leaves, {})
     key = f"result-{token}"
     # Described here: on a worker, the user's modules may be missing or look installed.
     finish = functools.partial(_finish, identity.describe_job(job))

@@ -5,15 +5,18 @@ from typing import Any
 
 from mcpoisson import checks
 
-DEFAULT_HINT = 2**16
 MAX_CHUNK_SIZE = 2**40
+_UNHINTED = 2**10, 2**16
+"""A model that says nothing may be slow or wide, so its chunks start small and stay moderate."""
 
 
 def default_chunk_size(model: Any, replications: int) -> int:
-    """A power of two for 256 to 512 chunks, kept between 1/64 of the model's hint and all of it."""
-    hint = checks.whole("model.chunk_hint", getattr(model, "chunk_hint", DEFAULT_HINT), 1)
-    size = min(hint, max(hint // 64, replications // 256, 1))
-    return 1 << size.bit_length() - 1
+    """A power of two for 128 to 256 chunks, but between a quarter of the model's hint and all."""
+    least, most = _UNHINTED
+    if hasattr(model, "chunk_hint"):
+        most = checks.whole("model.chunk_hint", model.chunk_hint, 1)
+        least = max(1, most // 4)
+    return 1 << min(most, max(least, replications // 128)).bit_length() - 1
 
 
 def next_look(chunks: int) -> int:

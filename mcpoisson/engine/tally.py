@@ -11,7 +11,7 @@ from mcpoisson.engine.checkpoint import Checkpoint, Saved
 from mcpoisson.engine.forest import Forest
 from mcpoisson.engine.job import Job
 from mcpoisson.engine.stopping import Precision
-from mcpoisson.reducers import outputs, protocol
+from mcpoisson.reducers import outputs, protocol, state
 from mcpoisson.reducers.moments import Moments
 from mcpoisson.results import descriptions
 from mcpoisson.results.record import Estimates, Record, versions
@@ -48,6 +48,10 @@ class Tally:
         if self._stored:
             return self._stored.replications
         return min(self.job.replications, self.chunks * self.job.chunk_size)
+
+    @property
+    def floors(self) -> state.Floors:
+        return state.floors(self._whole[0].state) if self._whole else {}
 
     def resume(self, saved: Saved) -> None:
         record = saved.record

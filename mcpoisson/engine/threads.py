@@ -6,6 +6,7 @@ from typing import Any
 from mcpoisson.engine import graph
 from mcpoisson.engine.graph import Part
 from mcpoisson.engine.parcel import Parcel
+from mcpoisson.reducers.state import Floors
 
 
 class Threads:
@@ -18,10 +19,10 @@ class Threads:
     def slots(self) -> int:
         return self._workers
 
-    def submit(self, parcel: Parcel, token: str, leaves: list[range]) -> Any:
+    def submit(self, parcel: Parcel, token: str, leaves: list[range], floors: Floors) -> Any:
         import dask.threaded
 
-        tasks, key = graph.build(parcel, token, leaves)
+        tasks, key = graph.build(parcel, token, leaves, floors)
         return self._spans.submit(dask.threaded.get, tasks, key, pool=self._pool, callbacks=())
 
     def wait(self, handle: Any, seconds: float) -> Part | None:

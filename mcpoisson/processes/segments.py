@@ -1,8 +1,8 @@
 """Kernels that reduce each path of a flat array."""
 
 from mcpoisson.bits.compile import kernel
-from mcpoisson.bits.lanes import LANES, Array, largest, maximum, splat
-from mcpoisson.bits.memory import load
+from mcpoisson.bits.lanes import FEW, Array, iota_few, largest, maximum, select
+from mcpoisson.bits.memory import load_few
 
 SUM, MIN, MAX, FIRST, LAST = range(5)
 
@@ -29,17 +29,15 @@ def reduce_paths(operation: int, values: Array, offsets: Array, empty: float, ou
 @kernel
 def longest_gaps(times: Array, offsets: Array, start: float, horizon: float, out: Array) -> None:
     for p in range(len(out)):
-        j, end, longest, last = offsets[p], offsets[p + 1], 0.0, start
-        if end - j > LANES:
-            wide = splat(times[j] - start)
-            for i in range(j + 1, end, LANES):
-                i = min(i, end - LANES)  # the last window overlaps the one before
-                wide = maximum(wide, load(times, i, 0.0) - load(times, i - 1, 0.0))
-            longest, last = largest(wide), times[end - 1]
-        else:
-            for t in times[j:end]:
-                longest, last = maximum(longest, t - last), t
-        out[p] = maximum(longest, horizon - last)
+        j, end = offsets[p], offsets[p + 1]
+        if j == end:
+            out[p] = horizon - start
+            continue
+        longest = select(iota_few() > 0, times[j] - start, horizon - times[end - 1])
+        for i in range(j, end, FEW):
+            gaps = load_few(times, i + 1, 0.0) - load_few(times, i, 0.0)
+            longest = select(iota_few() < end - 1 - i, maximum(gaps, longest), longest)
+        out[p] = largest(longest)
 
 
 @kernel

@@ -12,6 +12,7 @@ import numpy as np
 from mcpoisson.bits.compile import inline, kernel
 from mcpoisson.bits.device import Device
 from mcpoisson.bits.lanes import (
+    FEW,
     LANES,
     Array,
     fma,
@@ -24,7 +25,7 @@ from mcpoisson.bits.lanes import (
     to_float,
     to_int,
 )
-from mcpoisson.bits.memory import load, store
+from mcpoisson.bits.memory import load_few, prefetch, store
 from mcpoisson.bits.philox import Address, block
 from mcpoisson.processes.window import separate
 from mcpoisson.samplers.continuous import exponential
@@ -51,10 +52,15 @@ def _room(device: Device, mean: float) -> Array:
 
 
 @inline
-def _sum_gaps(at: Address, first: int, places: Array, tick: float, sums: Array) -> int:
-    """Fill sums[1:] with the running total of the queued blocks' gaps, and give the least gap."""
+def _sum_gaps(at: Address, first: int, places: Array, tick: float, sums: Array, times: Array) -> int:
+    """Fill sums[1:] with the running total of the queued blocks' gaps, and give the least gap.
+
+    `times` is where the arrivals will go, and is fetched meanwhile.
+    """
     least = splat(1 << 62)
     for i in range(0, len(places), LANES):
+        prefetch(times, 2 * i)
+        prefetch(times, 2 * i + LANES)
         element, step = listed(places, i)
         x, y = block(at, element + first, step)
         x, y = to_int(exponential(x) * tick), to_int(exponential(y) * tick)
@@ -90,13 +96,13 @@ def spaced_times(
             steps = ((offsets[last + 1] - offsets[last]) >> 1) + 1
             blocks = list_steps(places, blocks, last - first, 0, steps)
             last += 1
-        least = _sum_gaps(at, first, places[:blocks], tick, sums)
+        least = _sum_gaps(at, first, places[:blocks], tick, sums, times[offsets[first] :])
         here = 0
         for p in range(first, last):
             count, base = offsets[p + 1] - offsets[p], sums[here]
             share = 1.0 / to_float(sums[here + count + 1] - base)
-            for j in range(0, count, LANES):  # the next path overwrites any excess
-                fraction = to_float(load(sums, here + 1 + j, 0) - base) * share
+            for j in range(0, count, FEW):  # the next path overwrites any excess
+                fraction = to_float(load_few(sums, here + 1 + j, 0) - base) * share
                 store(times, offsets[p] + j, fma(fraction, length, start))
             if least * share * length <= blur:
                 separate(times[offsets[p] : offsets[p + 1]], start, horizon)

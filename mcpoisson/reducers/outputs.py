@@ -1,7 +1,7 @@
 """Checking what a model returns, and reducing each output column by column."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -59,16 +59,13 @@ def _checked_array(name: Any, values: Any, n: int) -> Array:
     return array
 
 
-def reduce(values: Array, earlier: Output | None = None) -> Output:
-    """`earlier` is from a chunk that this one will be merged with. It only saves time."""
+def reduce(values: Array, floors: Sequence[int] = ()) -> Output:
+    """`floors` are bucket shifts of chunks that this one will merge with. They only save time."""
     device, kind = devices.holding(values), KINDS[values.dtype.kind]
     dtype, of_column = _REDUCE[kind]
     rows = device.xp.ascontiguousarray(values.reshape(len(values), -1).T, dtype=dtype)
     cap = buckets.cap_for(len(rows))
-    if earlier and earlier[:2] == (kind, values.shape[1:]):
-        floors = [c.buckets.shift for c in earlier.columns]
-    else:
-        floors = [buckets.UNIT] * len(rows)
+    floors = floors if len(floors) == len(rows) else [buckets.UNIT] * len(rows)
     columns = tuple(of_column(device, rows[j], cap, floor) for j, floor in enumerate(floors))
     return Output(kind, values.shape[1:], columns)
 

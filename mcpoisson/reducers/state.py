@@ -15,15 +15,19 @@ class State(NamedTuple):
     reducers: dict[str, Any]
 
 
-def reduce(
-    arrays: dict[str, Array], reducers: Mapping[str, Reducer], earlier: State | None = None
-) -> State:
-    """`earlier` is from a chunk that this one will be merged with. It only saves time."""
+Floors = dict[str, list[int]]
+"""For each column of each output, a bucket shift that the run is already known to need."""
+
+
+def floors(state: State) -> Floors:
+    return {name: [c.buckets.shift for c in output.columns] for name, output in state.outputs.items()}
+
+
+def reduce(arrays: dict[str, Array], reducers: Mapping[str, Reducer], known: Floors) -> State:
     for name in sorted(arrays.keys() & reducers.keys()):
         raise ValueError(f"reducers[{name!r}] has the name of an output; give it another")
-    known = earlier.outputs if earlier else {}
     return State(
-        {name: outputs.reduce(values, known.get(name)) for name, values in arrays.items()},
+        {name: outputs.reduce(values, known.get(name, ())) for name, values in arrays.items()},
         {name: reducer.reduce(MappingProxyType(arrays)) for name, reducer in reducers.items()},
     )
 

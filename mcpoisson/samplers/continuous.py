@@ -7,7 +7,7 @@ and both use 64 bits for the tail: they reach 45 means and 9.4 standard deviatio
 from mcpoisson.bits.compile import inline, kernel
 from mcpoisson.bits.elementary import direction, exp, log, open_unit, positive_unit, unit
 from mcpoisson.bits.lanes import LANES, Array, Floats, Ints, interleave, iota, splat, sqrt
-from mcpoisson.bits.memory import load, store
+from mcpoisson.bits.memory import AHEAD, load, prefetch, store
 from mcpoisson.bits.philox import Address, block
 
 # A variate is a + b X, where X is standard. EXPONENTIATE added to a law takes exp of that.
@@ -48,6 +48,8 @@ def variates(law: int, a: float, b: float, first: Ints, second: Ints) -> tuple[F
 def continuous_draws(at: Address, law: int, a: float, b: float, out: Array) -> None:
     """Draws 2i and 2i + 1 come from element i."""
     for i in range(0, len(out), 2 * LANES):
+        prefetch(out, i + AHEAD)
+        prefetch(out, i + AHEAD + LANES)
         first, second = block(at, iota() + (i >> 1), splat(0))
         x, y = variates(law, a, b, first, second)
         front, back = interleave(x, y)

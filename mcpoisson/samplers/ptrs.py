@@ -34,7 +34,7 @@ from mcpoisson.bits.lanes import (
     sqrt,
     to_int,
 )
-from mcpoisson.bits.memory import append, gather, load, scatter, scratch, store
+from mcpoisson.bits.memory import AHEAD, append, gather, load, prefetch, scatter, scratch, store
 from mcpoisson.bits.philox import Address, block
 from mcpoisson.samplers.method import Method, rates_from
 from mcpoisson.samplers.saddle import scaled_log_pmf
@@ -108,6 +108,8 @@ def ptrs_draws(at: Address, rates: Array, switch: float, out: Array) -> None:
     for start in range(0, len(out), _TILE):
         stop, waiting = min(start + _TILE, len(out)), 0
         for i in range(start, stop, LANES):
+            prefetch(out, i + AHEAD)
+            prefetch(rates, (i + AHEAD) & varying)
             lam = rates_from(rates, i)
             index = iota() + i
             first, second = block(at, index, splat(0))

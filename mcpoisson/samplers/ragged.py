@@ -8,8 +8,8 @@ import numpy as np
 
 from mcpoisson.bits.compile import inline, kernel
 from mcpoisson.bits.device import Device
-from mcpoisson.bits.lanes import F64, LANES, Array, Ints, interleave, iota
-from mcpoisson.bits.memory import load, scratch, store
+from mcpoisson.bits.lanes import F64, FEW, LANES, Array, Ints, interleave, iota_few
+from mcpoisson.bits.memory import load, load_few, prefetch, scratch, store
 from mcpoisson.bits.philox import LOW, Address, block
 from mcpoisson.samplers.continuous import UNIFORM, variates
 
@@ -46,8 +46,8 @@ def running_total(counts: Array, offsets: Array) -> None:
 @inline
 def list_steps(places: Array, length: int, run: int, step: int, steps: int) -> int:
     """Queue `steps` blocks of a run as (run, step) pairs, and return the queue's new length."""
-    for j in range(0, steps, LANES):
-        store(places, length + j, iota() + ((run << 32) + step + j))
+    for j in range(0, steps, FEW):
+        store(places, length + j, iota_few() + ((run << 32) + step + j))
     return length + steps
 
 
@@ -86,8 +86,8 @@ def unpack_tile(values: Array, offsets: Array, run: int, start: int, out: Array)
     source, stop = (start - offsets[run]) & 1, start + len(out)
     while offsets[run] < stop:
         low, high = max(start, offsets[run]), min(stop, offsets[run + 1])
-        for j in range(0, high - low, LANES):  # the next run overwrites any excess
-            store(out, low - start + j, load(values, source + j, 0.0))
+        for j in range(0, high - low, FEW):  # the next run overwrites any excess
+            store(out, low - start + j, load_few(values, source + j, 0.0))
         source = (source + high - low + 1) & ~1
         run += 1
 
@@ -102,6 +102,8 @@ def ragged_draws(
         start, part = begin + done, out[done : done + TILE]
         run = run_at(offsets, start)
         for i in range(0, list_tile(places, offsets, run, start, start + len(part)), LANES):
+            prefetch(part, 2 * i)
+            prefetch(part, 2 * i + LANES)
             element, step = listed(places, i)
             first, second = block(at, element + run, step)
             x, y = variates(law, a, b, first, second)

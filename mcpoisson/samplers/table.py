@@ -1,162 +1,119 @@
-"""The alias method (Walker, 1977; built as in Vose, 1991) for rates up to 1e6.
+"""Table look-up for rates up to 1e6, with the tables of `mixture`.
 
-A table has 2^b slots. Each gives its own count with some probability, and otherwise its alias. A
-draw spends one 32-bit word: b bits choose the slot, and the rest meet the leading bits of its
-threshold. Only on a tie does it read 30 more bits, so four draws share a Philox block and lose
-nothing by it.
-
-Probabilities are integer multiples of 2^-62 that sum to one, and the tails are cut where less than
-2^-64 remains. The total variation distance from the Poisson law is below 1e-13.
+Sixteen bits choose a kernel from an alias table small enough to stay in registers. Up to a rate of
+about 85 a kernel is one count, and a Philox block serves eight draws. Above that, sixteen more bits
+place the draw within its kernel, and a block serves four. The rare draw i that falls in the
+remainder reads step 1 of element i as well.
 """
 
 import functools
-import math
-from typing import NamedTuple
 
 import numpy as np
 
 from mcpoisson.bits.compile import helper, inline, kernel
 from mcpoisson.bits.device import CPU, Device
-from mcpoisson.bits.elementary import exp
-from mcpoisson.bits.lanes import (
-    LANES,
-    Array,
-    Ints,
-    Mask,
-    bitmask,
-    interleave,
-    iota,
-    lane,
-    select,
-    splat,
-    sqrt,
-    to_float,
-    to_int,
+from mcpoisson.bits.lanes import LANES, Array, Ints, bitmask, interleave, iota, lane, select, splat
+from mcpoisson.bits.memory import (
+    AHEAD,
+    LINE,
+    fence,
+    load,
+    prefetch,
+    scratch,
+    store,
+    store_past_cache,
 )
-from mcpoisson.bits.memory import gather, store
-from mcpoisson.bits.philox import LOW, Address, block, words
+from mcpoisson.bits.packed import EACH, SLOTS, alias, trailing_zeros, unpacked
+from mcpoisson.bits.philox import Address, block
 from mcpoisson.samplers.method import Method
-from mcpoisson.samplers.saddle import scaled_log_pmf
+from mcpoisson.samplers.mixture import MAX_RATE, REMAINDER, Mixture, build
 
-MAX_RATE = 1e6
-PRECISION = 62
-_CACHED_TABLES = 128  # at most 384 KiB each
-
-
-class Table(NamedTuple):
-    """Slot s stands for the count `lowest + s`."""
-
-    entries: Array  # uint32: the leading bits of the threshold above the alias
-    fine: Array  # int64: the other 30 bits of the threshold
-    lowest: int
-
-
-def build(lam: float) -> Table:
-    # Bernstein's inequality leaves less than 2^-65 beyond each end.
-    lowest = max(0, math.floor(lam - 9.5 * math.sqrt(lam)))
-    highest = math.ceil(lam + 15.1 + math.sqrt(227 + 90.2 * lam))
-    slots = 1 << (highest - lowest).bit_length()
-    table = Table(np.empty(slots, np.uint32), np.empty(slots, np.int64), lowest)
-    _fill_table(lam, *table, np.empty(slots, np.int64))
-    return table
+_CACHED_TABLES = 128  # at most 512 KiB each
+_PAST_CACHE_FROM = 1 << 21  # draws that would not stay in a cache anyway
+_QUEUE = 512
+_new_queue, _new_lanes = scratch(_QUEUE + 8 * LANES), scratch(2 * LANES)
 
 
 @functools.lru_cache(_CACHED_TABLES)
-def _cached(device: Device, lam: float) -> Table:
-    entries, fine, lowest = build(lam)
-    return Table(device.xp.asarray(entries), device.xp.asarray(fine), lowest)
-
-
-@kernel
-def _fill_table(lam: float, entries: Array, weights: Array, lowest: int, stack: Array) -> None:
-    slots = len(entries)
-    for i in range(0, slots, LANES):
-        k, rate = to_float(iota() + (lowest + i)), splat(max(lam, 1e-100))
-        exponent, scale = scaled_log_pmf(k, k - rate, rate)
-        store(weights, i, to_int(exp(exponent) / sqrt(scale) * 2.0**PRECISION + 0.5))
-    missing = 1 << PRECISION
-    for s in range(slots):
-        missing -= weights[s]
-    weights[to_int(lam) - lowest] += missing
-
-    # Slots with room to spare stack up from the front, and overfull ones from the back.
-    capacity, light, heavy = (1 << PRECISION) // slots, 0, slots
-    for s in range(slots):
-        entries[s] = s
-        if weights[s] < capacity:
-            stack[light] = s
-            light += 1
-        else:
-            heavy -= 1
-            stack[heavy] = s
-    while light > 0:
-        s, donor = stack[light - 1], stack[heavy]
-        entries[s] = donor
-        weights[donor] -= capacity - weights[s]
-        if weights[donor] < capacity:
-            stack[light - 1] = donor
-            heavy += 1
-        else:
-            light -= 1
-    for s in range(slots):
-        # A full slot is its own alias, so its threshold does not matter.
-        threshold = weights[s] % capacity
-        entries[s] |= (threshold >> 30) * slots
-        weights[s] = threshold & ((1 << 30) - 1)
+def _cached(device: Device, lam: float) -> Mixture:
+    parts = (x if isinstance(x, int) else device.xp.asarray(x) for x in build(lam))
+    return Mixture(*parts)  # type: ignore[arg-type]
 
 
 @inline
-def _look_up(word: Ints, entries: Array, lowest: int) -> tuple[Ints, Mask]:
-    """The counts, and the lanes where a tie leaves them undecided."""
-    last = len(entries) - 1
-    slot = word & last
-    entry = gather(entries, slot)
-    margin = (word & (LOW - last)) - (entry & (LOW - last))
-    return select(margin < 0, slot, entry & last) + lowest, margin == 0
+def _within_kernels(picked: Ints, noise: Ints, bits: int) -> Ints:
+    low = ((1 << bits) - 1) * EACH
+    return (picked << bits) + (noise & low) + ((noise >> 8) & low)
 
 
 @helper
-def _draw_one(at: Address, i: int, entries: Array, fine: Array, lowest: int) -> Ints:
-    """Draw i: word i % 4 of step 0 of element i // 4, and on a tie the same word of step 1."""
-    halves = block(at, splat(i >> 2), iota())
-    half, shift, last = halves[(i >> 1) & 1], 32 * (i & 1), len(entries) - 1
-    word, more = (lane(half, 0) >> shift) & LOW, (lane(half, 1) >> shift) & LOW
-    slot = word & last
-    entry = np.int64(entries[slot])
-    margin = (word | last) - (entry | last)
-    keep = margin < 0 or (margin == 0 and more >> 2 < fine[slot])
-    return lowest + (slot if keep else entry & last)
+def _from_remainder(at: Address, places: Array, cuts: Array, aliases: Array, lowest: int, out: Array) -> None:
+    words = _new_lanes()
+    for i in range(0, len(places), LANES):
+        first, second = block(at, load(places, i, 0), splat(1))
+        store(words, 0, first & (len(cuts) - 1))
+        store(words, LANES, second >> 2)
+        for j in range(min(LANES, len(places) - i)):
+            slot = words[j]
+            out[places[i + j]] = lowest + (slot if words[LANES + j] < cuts[slot] else aliases[slot])
 
 
 @kernel
-def table_draws(at: Address, entries: Array, fine: Array, lowest: int, out: Array) -> None:
+def table_draws(
+    at: Address, picks: Array, first: int, bits: int, cuts: Array, aliases: Array, lowest: int, out: Array
+) -> None:
+    queue, flags, waiting = _new_queue(), _new_lanes(), 0
+    bypass = len(out) >= _PAST_CACHE_FROM and out.ctypes.data % LINE == 0
+    front = back = splat(0)
     for i in range(0, len(out), 4 * LANES):
-        w0, w1, w2, w3 = words(at, iota() + (i >> 2), splat(0))
-        k0, tie0 = _look_up(w0, entries, lowest)
-        k1, tie1 = _look_up(w1, entries, lowest)
-        k2, tie2 = _look_up(w2, entries, lowest)
-        k3, tie3 = _look_up(w3, entries, lowest)
-        # Counts fit in 32 bits, so pairs of them travel together through the first shuffle.
-        front, back = interleave(k0 | (k1 << 32), k2 | (k3 << 32))
-        a, b = interleave(front & LOW, front >> 32)
-        c, d = interleave(back & LOW, back >> 32)
-        store(out, i, a)
-        store(out, i + LANES, b)
-        store(out, i + 2 * LANES, c)
-        store(out, i + 3 * LANES, d)
-        ties = bitmask(tie0 | tie1 | tie2 | tie3)
-        if ties:
-            for j in range(min(4 * LANES, len(out) - i)):
-                if ties >> (j >> 2) & 1:
-                    out[i + j] = _draw_one(at, i + j, entries, fine, lowest)
+        if bits:
+            front, back = block(at, iota() + (i >> 2), splat(0))
+        elif i & 4 * LANES:
+            front = back
+        else:
+            front, back = block(at, iota() + (i >> 3), splat(0))
+            front, back = interleave(front, back)
+        picked = alias(picks, front)
+        counts = unpacked(_within_kernels(picked, back, bits) if bits else picked)
+        for j in range(4):
+            if bypass:
+                store_past_cache(out, i + j * LANES, counts[j] + first)
+            else:
+                prefetch(out, i + j * LANES + AHEAD)
+                store(out, i + j * LANES, counts[j] + first)
+        rare = (picked + EACH) & (SLOTS * EACH)  # only the last slot carries
+        lanes = bitmask(rare != 0)
+        if lanes:
+            store(flags, 0, rare)
+        while lanes:
+            j = trailing_zeros(lanes)
+            queue[waiting] = i + 4 * j + (trailing_zeros(flags[j]) >> 4)
+            waiting += queue[waiting] < len(out)
+            flags[j] &= flags[j] - 1
+            lanes ^= (flags[j] == 0) << j
+        if waiting >= _QUEUE:
+            _from_remainder(at, queue[:waiting], cuts, aliases, lowest, out)
+            waiting = 0
+    _from_remainder(at, queue[:waiting], cuts, aliases, lowest, out)
+    if bypass:
+        fence()
 
 
 @kernel
 def _draws_at(
-    at: Address, places: Array, entries: Array, fine: Array, lowest: int, out: Array
+    at: Address, places: Array, picks: Array, first: int, bits: int, cuts: Array, aliases: Array, lowest: int, out: Array
 ) -> None:
-    for i in places:
-        out[i] = _draw_one(at, i, entries, fine, lowest)
+    """The draws that `table_draws` would put at these places."""
+    for i in range(0, len(places), LANES):
+        index = load(places, i, 0)
+        front, back = block(at, index >> (2 if bits else 3), splat(0))
+        shift = (index & 3) << 4
+        picked = alias(picks, (front if bits else select((index & 4) != 0, back, front)) >> shift)
+        counts = _within_kernels(picked, back >> shift, bits) & 0xFFFF
+        for j in range(min(LANES, len(places) - i)):
+            out[places[i + j]] = first + lane(counts, j)
+            if lane(picked, j) & REMAINDER == REMAINDER:
+                _from_remainder(at, places[i + j : i + j + 1], cuts, aliases, lowest, out)
 
 
 def fill_fixed(device: Device, at: Address, lam: float, out: Array) -> None:
