@@ -12,8 +12,18 @@ import llvmlite.binding
 from benchmarks import commands, engine, kernels
 from benchmarks.harness import OURS, Row
 
-PER_CORE = (kernels.fixed_rate, kernels.varying_rate, kernels.continuous, kernels.paths, kernels.workflow, kernels.small_calls)
-GROUPS = {g.__name__: g for g in (*PER_CORE, engine.cluster, engine.scaling, commands.start_up, commands.growth)}
+PER_CORE = (
+    kernels.fixed_rate,
+    kernels.varying_rate,
+    kernels.continuous,
+    kernels.paths,
+    kernels.workflow,
+    kernels.small_calls,
+)
+GROUPS = {
+    g.__name__: g
+    for g in (*PER_CORE, engine.cluster, engine.scaling, commands.start_up, commands.growth)
+}
 AVX2 = {
     "NUMBA_CPU_NAME": "skylake",
     "NUMBA_CPU_FEATURES": "+avx2,+fma,+bmi,+bmi2",
@@ -28,7 +38,9 @@ def _with_avx2(names: list[str]) -> dict[str, Row]:
     if not names or not llvmlite.binding.get_host_cpu_features().get("avx512f"):
         return {}
     command = [sys.executable, "-m", "benchmarks", "--json", *names]
-    output = subprocess.run(command, env=os.environ | AVX2, check=True, stdout=subprocess.PIPE).stdout
+    output = subprocess.run(
+        command, env=os.environ | AVX2, check=True, stdout=subprocess.PIPE
+    ).stdout
     return {row["work"]: Row(**row) for row in json.loads(output)}
 
 
@@ -38,7 +50,10 @@ def _line(row: Row, avx2: Row | None) -> str:
         row.work,
         f"{row.times[OURS]:.3g} {row.unit}",
         ", ".join(f"{row.ratio(peer):.3g}× {peer}" for peer in peers),
-        ", ".join(f"{t:.2g}× {p}: {'met' if row.ratio(p) >= t else '**missed**'}" for p, t in row.targets.items()),
+        ", ".join(
+            f"{t:.2g}× {p}: {'met' if row.ratio(p) >= t else '**missed**'}"
+            for p, t in row.targets.items()
+        ),
         f"{row.times[OURS] / row.floor:.1f}" if row.floor else "",
         ", ".join(f"{avx2.ratio(p):.3g}× {p}" for p in avx2.targets or ["NumPy"]) if avx2 else "",
     ]
@@ -51,10 +66,20 @@ def _chart(rows: list[Row], avx2: dict[str, Row], path: str) -> None:
     rows = [row for row in rows if row.floor and row.targets]
     figure = Figure((8, 0.33 * len(rows) + 1), layout="constrained")
     ax, works = figure.subplots(), [row.work for row in rows]
-    ax.bar_label(ax.barh(works, [row.ratio("NumPy") for row in rows], label="AVX-512" if avx2 else "measured"), fmt="%.1f×", padding=3)
+    ax.bar_label(
+        ax.barh(
+            works, [row.ratio("NumPy") for row in rows], label="AVX-512" if avx2 else "measured"
+        ),
+        fmt="%.1f×",
+        padding=3,
+    )
     if avx2:
-        ax.barh(works, [avx2[work].ratio("NumPy") for work in works], 0.3, color="#a6cee3", label="AVX2")
-    ax.plot([row.targets["NumPy"] for row in rows], works, "|", ms=14, mew=2, color="C1", label="target")
+        ax.barh(
+            works, [avx2[work].ratio("NumPy") for work in works], 0.3, color="#a6cee3", label="AVX2"
+        )
+    ax.plot(
+        [row.targets["NumPy"] for row in rows], works, "|", ms=14, mew=2, color="C1", label="target"
+    )
     ax.set(xlabel="times as fast as NumPy, on one core", ylim=(len(rows) - 0.4, -0.6))
     ax.margins(x=0.1)
     ax.spines[["top", "right"]].set_visible(False)
@@ -66,7 +91,9 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("groups", nargs="*", metavar="GROUP", help=", ".join(GROUPS))
     parser.add_argument("--chart", help="write a picture of the per-core rows here")
-    parser.add_argument("--json", action="store_true", help="print the rows as data, with no AVX2 pass")
+    parser.add_argument(
+        "--json", action="store_true", help="print the rows as data, with no AVX2 pass"
+    )
     options = parser.parse_args()
     names = options.groups or list(GROUPS)
     rows = [row for name in names for row in GROUPS[name]()]
@@ -74,7 +101,9 @@ def main() -> None:
         print(json.dumps([dataclasses.asdict(row) for row in rows]))
         return
     avx2 = _with_avx2(names)
-    print("| Work | mcpoisson | Speed over the peers | Target | × Philox | With AVX2 |\n|---|---|---|---|---|---|")
+    print(
+        "| Work | mcpoisson | Speed over the peers | Target | × Philox | With AVX2 |\n|---|---|---|---|---|---|"
+    )
     for row in rows:
         print(_line(row, avx2.get(row.work)))
     if options.chart:

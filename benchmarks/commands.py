@@ -1,5 +1,6 @@
 """The command in fresh processes: start-up, and growth with the size of a run."""
 
+import compileall
 import json
 import os
 import statistics
@@ -10,6 +11,7 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
+import mcpoisson
 from benchmarks.harness import OURS, Row, race
 
 _DEMO = str(Path(__file__).parents[1] / "workflows/decay_counts.toml")
@@ -17,10 +19,13 @@ _RUN = [sys.executable, "-m", "mcpoisson", "run", _DEMO, "--replications"]
 
 
 def _call(command: list[str], **environment: str) -> str:
-    return subprocess.run(command, check=True, capture_output=True, text=True, env=os.environ | environment).stderr
+    return subprocess.run(
+        command, check=True, capture_output=True, text=True, env=os.environ | environment
+    ).stderr
 
 
 def start_up() -> Iterator[Row]:
+    compileall.compile_dir(Path(mcpoisson.__file__).parent, quiet=1)  # as installing it would
     imports = [sys.executable, "-c", "import numba, distributed"]
     times = race({OURS: lambda: _call([*_RUN, "1000"]), "imports": lambda: _call(imports)}, 9)
     yield Row("A tiny spec, kernels cached", "s", times, {"imports": 1 / 1.5})
@@ -31,7 +36,12 @@ def start_up() -> Iterator[Row]:
             if "compiling" not in _call([*_RUN, "1000"], NUMBA_CACHE_DIR=cache):
                 raise RuntimeError("the command did not say that it was compiling")
             cold.append(time.perf_counter() - began)
-    yield Row("A tiny spec, nothing cached", "s", {OURS: statistics.median(cold), "limit": 15.0}, {"limit": 1})
+    yield Row(
+        "A tiny spec, nothing cached",
+        "s",
+        {OURS: statistics.median(cold), "limit": 15.0},
+        {"limit": 1},
+    )
 
 
 def growth() -> Iterator[Row]:
@@ -39,9 +49,13 @@ def growth() -> Iterator[Row]:
     _call([*_RUN, "1000"])
     seconds, peak = {}, {}
     for name, n in (("a tenth", 10**8), (OURS, 10**9)):
-        process = subprocess.Popen([*_RUN, str(n), "--json"], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
+        process = subprocess.Popen(
+            [*_RUN, str(n), "--json"], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
+        )
         with process.stdout as output:
             seconds[name] = json.load(output)["elapsed"] / n * 1e9
-        peak[name] = os.wait4(process.pid, 0)[2].ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+        peak[name] = os.wait4(process.pid, 0)[2].ru_maxrss / (
+            2**20 if sys.platform == "darwin" else 2**10
+        )
     yield Row("The demo at 1e9: time", "ns/path", seconds)
     yield Row("The demo at 1e9: peak memory", "MiB", peak)

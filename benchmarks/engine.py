@@ -1,5 +1,6 @@
 """Whole runs: beside hand-written Dask, and on one worker and two."""
 
+import statistics
 from collections.abc import Iterator
 from functools import partial
 
@@ -34,6 +35,10 @@ def cluster() -> Iterator[Row]:
 def scaling() -> Iterator[Row]:
     contenders = {OURS: partial(_run, SIZE, workers=2), "one": partial(_run, SIZE, workers=1)}
     yield Row("Two threads", "s", race(contenders, 5), {"one": 1.8})
-    with _cluster(1) as one, _cluster(2) as two:
-        contenders = {OURS: partial(_run, SIZE, client=two), "one": partial(_run, SIZE, client=one)}
-        yield Row("Two worker processes", "s", race(contenders, 5), {"one": 1.8})
+    times: dict[int, list[float]] = {1: [], 2: []}
+    for workers in (1, 2) * 5:  # one cluster at a time: an idle one takes a tenth of a core
+        with _cluster(workers) as client:
+            _run(SIZE // 10, client=client)
+            times[workers].append(_run(2 * SIZE, client=client).elapsed)
+    one, two = map(statistics.median, times.values())
+    yield Row("Two worker processes", "s", {OURS: two, "one": one}, {"one": 1.8})

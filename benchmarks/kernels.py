@@ -29,7 +29,9 @@ def _bare_philox(key: int, blocks: int) -> int:
 
 
 def _row(work: str, items: float, blocks: float, contenders: dict, targets: dict, unit: str) -> Row:
-    times = race({**contenders, "floor": partial(_bare_philox, 1, int(blocks))}, ROUNDS, 1e9 / items)
+    times = race(
+        {**contenders, "floor": partial(_bare_philox, 1, int(blocks))}, ROUNDS, 1e9 / items
+    )
     floor = times.pop("floor")
     times = fastest(times, "NumPy")
     times |= fastest(times, "MKL")
@@ -39,7 +41,10 @@ def _row(work: str, items: float, blocks: float, contenders: dict, targets: dict
 def fixed_rate() -> Iterator[Row]:
     ours, theirs = mc.Stream(1), np.random.default_rng(1)
     for lam, target in FIXED_RATE_TARGETS.items():
-        contenders = {OURS: partial(ours.poisson, lam, SIZE), "NumPy": partial(theirs.poisson, lam, SIZE)}
+        contenders = {
+            OURS: partial(ours.poisson, lam, SIZE),
+            "NumPy": partial(theirs.poisson, lam, SIZE),
+        }
         contenders |= peers.mkl_poisson(lam, SIZE) if lam <= 1e9 else {}  # its counts are 32-bit
         targets = {"NumPy": target} | ({"MKL": 2} if target == 12 else {})
         blocks = SIZE / 4 if lam <= 1e6 else SIZE
@@ -51,13 +56,23 @@ def varying_rate() -> Iterator[Row]:
     for low, high in ((0.1, 10), (10, 1e3), (1e3, 1e6)):
         rates = np.exp(theirs.uniform(np.log(low), np.log(high), SIZE))
         contenders = {OURS: partial(ours.poisson, rates), "NumPy": partial(theirs.poisson, rates)}
-        yield _row(f"Rate per element, {low:g} to {high:g}", SIZE, SIZE, contenders, {"NumPy": 4}, "ns/draw")
+        yield _row(
+            f"Rate per element, {low:g} to {high:g}",
+            SIZE,
+            SIZE,
+            contenders,
+            {"NumPy": 4},
+            "ns/draw",
+        )
 
 
 def continuous() -> Iterator[Row]:
     ours, theirs = mc.Stream(1), np.random.default_rng(1)
     for law in ("uniform", "exponential", "normal", "lognormal"):
-        contenders = {OURS: partial(getattr(ours, law), size=SIZE), "NumPy": partial(getattr(theirs, law), size=SIZE)}
+        contenders = {
+            OURS: partial(getattr(ours, law), size=SIZE),
+            "NumPy": partial(getattr(theirs, law), size=SIZE),
+        }
         yield _row(law.capitalize(), SIZE, SIZE / 2, contenders, {}, "ns/draw")
 
 
@@ -68,7 +83,14 @@ def paths() -> Iterator[Row]:
         contenders = {OURS: partial(mc.hpp, ours, mean, 1.0, n)}
         for way in (peers.hpp_by_padded_gaps, peers.hpp_by_sorting, peers.hpp_by_cutting):
             contenders[f"NumPy {way.__name__}"] = partial(way, theirs, mean, n)
-        yield _row(f"HPP paths of {mean:g} events", SIZE, SIZE / 2, contenders, {"NumPy": target}, "ns/event")
+        yield _row(
+            f"HPP paths of {mean:g} events",
+            SIZE,
+            SIZE / 2,
+            contenders,
+            {"NumPy": target},
+            "ns/event",
+        )
 
 
 def workflow() -> Iterator[Row]:
@@ -94,5 +116,13 @@ def small_calls() -> Iterator[Row]:
         "normal": ("normal", 0.0, 1.0, 100),
     }
     for label, (name, *args) in calls.items():
-        contenders = {OURS: repeated(getattr(ours, name), *args), "NumPy": repeated(getattr(theirs, name), *args)}
-        yield Row(f"A call for 100 draws, {label}", "µs/call", race(contenders, ROUNDS, 500), {"NumPy": 1 / 3})
+        contenders = {
+            OURS: repeated(getattr(ours, name), *args),
+            "NumPy": repeated(getattr(theirs, name), *args),
+        }
+        yield Row(
+            f"A call for 100 draws, {label}",
+            "µs/call",
+            race(contenders, ROUNDS, 500),
+            {"NumPy": 1 / 3},
+        )

@@ -69,7 +69,9 @@ def _chunk(seed: np.random.SeedSequence, size: int) -> tuple[float, float, np.nd
 
 def futures(client: Any, n: int, size: int = 4_000_000) -> Any:
     seeds = np.random.SeedSequence(1).spawn(n // size)
-    means, variances, counts = zip(*client.gather(client.map(_chunk, seeds, size=size, pure=False)), strict=True)
+    means, variances, counts = zip(
+        *client.gather(client.map(_chunk, seeds, size=size, pure=False)), strict=True
+    )
     return np.mean(means), np.mean(variances) + np.var(means), np.sum(counts, axis=0)
 
 

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
+from mcpoisson.bits import buffers
 from mcpoisson.bits.compile import Kernel
 from mcpoisson.bits.lanes import Array
-from mcpoisson.bits.memory import LINE
 
-LARGE = 1 << 14
+_LARGE = 1 << 14
 
 
 class Device:
@@ -23,11 +23,7 @@ class Device:
 
     def empty(self, size: int, dtype: Any = np.float64) -> Array:
         """An uninitialised flat array. A large one starts on a cache line."""
-        if size < LARGE:
-            return np.empty(size, dtype)
-        padded = np.empty(size + LINE, dtype)
-        skipped = -padded.ctypes.data % LINE // padded.itemsize
-        return padded[skipped : skipped + size]
+        return np.empty(size, dtype) if size < _LARGE else buffers.aligned(size, dtype)
 
     def to_host(self, array: Array) -> np.ndarray:
         return array

@@ -66,7 +66,11 @@ def broadcast(builder: Any, value: Any, width: int = LANES) -> Any:
 def call_llvm(builder: Any, name: str, overload: Any, result: Any, *args: Any) -> Any:
     """Call the LLVM intrinsic `name`, specialised for the type `overload`."""
     is_vector = isinstance(overload, ir.VectorType)
-    suffix = f"v{overload.count}{overload.element.intrinsic_name}" if is_vector else overload.intrinsic_name
+    suffix = (
+        f"v{overload.count}{overload.element.intrinsic_name}"
+        if is_vector
+        else overload.intrinsic_name
+    )
     signature = ir.FunctionType(result, [arg.type for arg in args])
     function = cgutils.get_or_insert_function(builder.module, signature, f"llvm.{name}.{suffix}")
     return builder.call(function, args)
@@ -98,7 +102,9 @@ def _operator(op: Any, on_floats: Any, on_ints: Any, result: Any = None) -> None
     @type_callable(op)
     def typer(_: Any) -> Any:
         return lambda a, b: (
-            _shaped(result or _common(a, b), a, b) if isinstance(a, Lanes) or isinstance(b, Lanes) else None
+            _shaped(result or _common(a, b), a, b)
+            if isinstance(a, Lanes) or isinstance(b, Lanes)
+            else None
         )
 
     def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
@@ -269,6 +275,21 @@ def largest(_: Any, x: Any) -> Any:
         return builder.extract_element(value, ir.IntType(32)(0))
 
     return x.dtype(x), lower
+
+
+@intrinsic
+def running_sum(_: Any, x: Any) -> Any:
+    """Each lane of integers plus all the lanes before it."""
+
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        (value,), shift = args, 1
+        while shift < x.width:
+            moved = constant(range(x.width - shift, 2 * x.width - shift), 32)
+            value = builder.add(value, builder.shuffle_vector(value.type(None), value, moved))
+            shift *= 2
+        return value
+
+    return x(x), lower
 
 
 @intrinsic

@@ -53,7 +53,9 @@ def _loader(width: int) -> Any:
                 builder.store(builder.load(pointer, align=8), slot)
             with at_end:
                 rest = _first(builder, left, width), broadcast(builder, args[2], width)
-                builder.store(call_llvm(builder, "masked.load", vector, vector, pointer, _I32(8), *rest), slot)
+                builder.store(
+                    call_llvm(builder, "masked.load", vector, vector, pointer, _I32(8), *rest), slot
+                )
         return builder.load(slot)
 
     def typed(_: Any, array: Any, index: Any, fill: Any) -> Any:
@@ -94,6 +96,39 @@ store, store_past_cache = _storer(False), _storer(True)
 
 
 @intrinsic
+def peek(_: Any, array: Any, index: Any) -> Any:
+    """`load_few` from an array that is known to be long enough."""
+
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.load(_window(context, builder, array, *args, FEW)[0], align=8)
+
+    return (Lanes(array.dtype, FEW)(array, I64), lower) if _is_flat(array) else None
+
+
+@intrinsic
+def poke(_: Any, array: Any, index: Any, values: Any) -> Any:
+    """`store` to an array that is known to be long enough."""
+
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        pointer = _window(context, builder, array, *args[:2], values.width)[0]
+        builder.store(args[2], pointer, align=8)
+
+    lanes = Lanes(array.dtype, values.width)
+    return (types.void(array, I64, lanes), lower) if _is_flat(array) else None
+
+
+@intrinsic
+def item(_: Any, array: Any, index: Any) -> Any:
+    """array[index], without the test for a negative index."""
+
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        data = context.make_array(array)(context, builder, args[0]).data
+        return builder.load(builder.gep(data, [args[1]]))
+
+    return (array.dtype(array, I64), lower) if _is_flat(array) else None
+
+
+@intrinsic
 def fence(_: Any) -> Any:
     def lower(context: Any, builder: Any, signature: Any, args: Any) -> None:
         builder.fence("seq_cst")
@@ -111,7 +146,10 @@ def prefetch(_: Any, array: Any, index: Any) -> Any:
         function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
         for i in range(0, LANES, LINE // 8):
             address = builder.gep(data, [builder.add(args[1], _I64(i))])
-            builder.call(function, [builder.bitcast(address, function.args[0].type), _I32(0), _I32(3), _I32(1)])
+            builder.call(
+                function,
+                [builder.bitcast(address, function.args[0].type), _I32(0), _I32(3), _I32(1)],
+            )
 
     return types.void(array, I64), lower
 

@@ -21,8 +21,13 @@ def _look_up(context: Any, builder: Any, table: Any, indices: Any) -> Any:
     if has_feature(context, "avx512bw"):  # the whole table sits in two registers
         halves = builder.bitcast(table, _REGISTER.as_pointer())
         low, high = (builder.load(builder.gep(halves, [_I32(i)]), align=2) for i in (0, 1))
-        kind, name = ir.FunctionType(_REGISTER, [_REGISTER] * 3), "llvm.x86.avx512.vpermi2var.hi.512"
-        return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), [low, indices, high])
+        kind, name = (
+            ir.FunctionType(_REGISTER, [_REGISTER] * 3),
+            "llvm.x86.avx512.vpermi2var.hi.512",
+        )
+        return builder.call(
+            cgutils.get_or_insert_function(builder.module, kind, name), [low, indices, high]
+        )
     if has_feature(context, "avx2"):
         return _shuffled(builder, table, indices)
     found = _REGISTER(ir.Undefined)
@@ -35,14 +40,26 @@ def _look_up(context: Any, builder: Any, table: Any, indices: Any) -> Any:
 def _shuffled(builder: Any, table: Any, indices: Any) -> Any:
     """AVX2 can look up 16 bytes at a time: so each half of an entry, in each quarter of the table."""
     octets = ir.VectorType(ir.IntType(8), 32)
-    whole = builder.load(builder.bitcast(table, ir.VectorType(octets.element, 128).as_pointer()), align=2)
-    shuffle = cgutils.get_or_insert_function(builder.module, ir.FunctionType(octets, [octets] * 2), "llvm.x86.avx2.pshuf.b")
+    whole = builder.load(
+        builder.bitcast(table, ir.VectorType(octets.element, 128).as_pointer()), align=2
+    )
+    shuffle = cgutils.get_or_insert_function(
+        builder.module, ir.FunctionType(octets, [octets] * 2), "llvm.x86.avx2.pshuf.b"
+    )
     slots = builder.trunc(builder.and_(indices, constant([SLOTS - 1] * 32, 16)), octets)
-    odd, upper = (builder.icmp_signed("<", builder.shl(slots, octets([s] * 32)), octets(None)) for s in (3, 2))
+    odd, upper = (
+        builder.icmp_signed("<", builder.shl(slots, octets([s] * 32)), octets(None)) for s in (3, 2)
+    )
     halves = []
     for half in (0, 1):
-        rows = (constant([32 * quarter + 2 * (i % 16) + half for i in range(32)], 32) for quarter in range(4))
-        a, b, c, d = (builder.call(shuffle, [builder.shuffle_vector(whole, whole, row), slots]) for row in rows)
+        rows = (
+            constant([32 * quarter + 2 * (i % 16) + half for i in range(32)], 32)
+            for quarter in range(4)
+        )
+        a, b, c, d = (
+            builder.call(shuffle, [builder.shuffle_vector(whole, whole, row), slots])
+            for row in rows
+        )
         halves.append(builder.select(upper, builder.select(odd, d, c), builder.select(odd, b, a)))
     order = constant([i // 2 + 32 * (i % 2) for i in range(64)], 32)
     return builder.bitcast(builder.shuffle_vector(*halves, order), _REGISTER)
@@ -51,7 +68,9 @@ def _shuffled(builder: Any, table: Any, indices: Any) -> Any:
 def _joined(builder: Any, pieces: list[Any]) -> Any:
     while len(pieces) > 1:
         order = constant(range(2 * pieces[0].type.count), 32)
-        pieces = [builder.shuffle_vector(*pieces[i : i + 2], order) for i in range(0, len(pieces), 2)]
+        pieces = [
+            builder.shuffle_vector(*pieces[i : i + 2], order) for i in range(0, len(pieces), 2)
+        ]
     return pieces[0]
 
 
@@ -63,7 +82,10 @@ def alias(_: Any, table: Any, packed: Any) -> Any:
     """
 
     def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        data, x = context.make_array(table)(context, builder, args[0]).data, builder.bitcast(args[1], _SHORTS)
+        data, x = (
+            context.make_array(table)(context, builder, args[0]).data,
+            builder.bitcast(args[1], _SHORTS),
+        )
         registers = [part(builder, x, i, 32) for i in range(0, 4 * LANES, 32)]
         entries = _joined(builder, [_look_up(context, builder, data, r) for r in registers])
         low = constant([SLOTS - 1] * 4 * LANES, 16)
@@ -79,7 +101,9 @@ def unpacked(_: Any, packed: Any) -> Any:
 
     def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         x = builder.bitcast(args[0], _SHORTS)
-        quarters = [builder.zext(part(builder, x, i * LANES, LANES), args[0].type) for i in range(4)]
+        quarters = [
+            builder.zext(part(builder, x, i * LANES, LANES), args[0].type) for i in range(4)
+        ]
         return context.make_tuple(builder, signature.return_type, quarters)
 
     return types.UniTuple(packed, 4)(packed), lower

@@ -2,6 +2,7 @@
 
 import concurrent.futures
 import contextlib
+import threading
 import time
 from typing import Any
 
@@ -72,15 +73,24 @@ class Cluster:
         if len(job.payload) > _EMBEDDED_BYTES and job not in self._stored:
             self._stored[job] = self._client.submit(_keep, job, key=f"model-{token}")
         tasks, key = graph.build(self._stored.get(job, job), token, leaves, floors)
-        return self._client.get(tasks, key, sync=False, fifo_timeout="0ms")
+        future, done = (
+            self._client.get(tasks, key, sync=False, fifo_timeout="0ms"),
+            threading.Event(),
+        )
+        future.add_done_callback(lambda _: done.set())
+        return future, done
 
     def wait(self, handle: Any, seconds: float) -> Part | None:
         import distributed
 
+        future, done = handle
+        if not future.done():
+            done.wait(seconds)
+            done.clear()  # a result that is lost with its worker is pending again
+            if not future.done():
+                return None
         try:
-            if not handle.done():
-                distributed.wait(handle, seconds)
-            return handle.result(_FETCH_SECONDS)
+            return future.result(_FETCH_SECONDS)
         except distributed.KilledWorker as error:
             raise RuntimeError(
                 f"task {error.task} killed every worker that ran it; the numbers in its name are "
@@ -89,14 +99,16 @@ class Cluster:
         except concurrent.futures.CancelledError as error:
             raise ConnectionError(f"the cluster dropped the run's tasks: {error}") from error
         except Exception as error:
-            if isinstance(error, TimeoutError) and handle.status != "error":
+            if isinstance(error, TimeoutError) and future.status != "error":
                 return None
             if not hasattr(error, "__notes__"):
                 self._census()  # a worker that joined late may be the cause
             raise
 
     def cancel(self, job: Parcel, handles: list[Any]) -> None:
-        futures = handles + ([self._stored.pop(job)] if job in self._stored else [])
+        futures = [future for future, _ in handles] + (
+            [self._stored.pop(job)] if job in self._stored else []
+        )
         if futures and self._client.status == "running":
             with contextlib.suppress(OSError):
                 self._client.cancel(futures)

@@ -43,9 +43,9 @@ class _Feed:
 
     def leaves(self, slots: int) -> list[range]:
         job, seconds = self.tally.job, max(TASK_SECONDS, slots * SCHEDULER_SECONDS)
-        fair_share = (job.chunks - self.next) // (_TASKS_PER_SPAN * slots)
+        fair_share = max(job.chunks // 16, job.chunks - self.next) // (_TASKS_PER_SPAN * slots)
         size = max(1, min(int(seconds / self.chunk_seconds), fair_share))
-        stop = min(self.next + size * _TASKS_PER_SPAN * slots, plan.next_look(self.next))
+        stop = min(self.next + size * _TASKS_PER_SPAN * slots, self.tally.pause_after(self.next))
         span = range(self.next, max(self.next + 1, min(stop, job.whole_chunks)))
         self.next = span.stop
         return plan.split(span, size)

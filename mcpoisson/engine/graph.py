@@ -5,6 +5,7 @@ import time
 import uuid
 from typing import Any, NamedTuple
 
+from mcpoisson.bits import buffers
 from mcpoisson.engine import forest
 from mcpoisson.engine.forest import Forest
 from mcpoisson.engine.parcel import Parcel
@@ -20,6 +21,7 @@ class Part(NamedTuple):
     """Of work, summed over the tasks."""
 
 
+@buffers.recycled()
 def run_chunks(parcel: Parcel, start: int, stop: int, floors: Floors) -> Part:
     job, began = parcel.open(), time.perf_counter()
     grown: Forest = ()
@@ -41,7 +43,9 @@ def new_token() -> str:
     return uuid.uuid4().hex
 
 
-def build(parcel: Any, token: str, leaves: list[range], floors: Floors) -> tuple[dict[Any, Any], Any]:
+def build(
+    parcel: Any, token: str, leaves: list[range], floors: Floors
+) -> tuple[dict[Any, Any], Any]:
     """The graph, and the key of its `Part`. `parcel` may be a future or a reference to one."""
     from dask.task_spec import Task, TaskRef
 

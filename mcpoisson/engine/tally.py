@@ -53,6 +53,10 @@ class Tally:
     def floors(self) -> state.Floors:
         return state.floors(self._whole[0].state) if self._whole else {}
 
+    def pause_after(self, chunks: int) -> int:
+        """Where a span that begins here must end: for a stop rule, or to trace the convergence."""
+        return plan.next_look(chunks) if self._precision else 1 << chunks.bit_length()
+
     def resume(self, saved: Saved) -> None:
         record = saved.record
         self._require_same(record)
@@ -95,13 +99,13 @@ class Tally:
             )
 
     def add(self, nodes: Forest) -> None:
-        """Take the next span. It ends at or before the next look, and a short chunk comes alone."""
-        job = self.job
+        """Take the next span. It ends by `pause_after`, and a short chunk comes alone."""
+        job, look = self.job, plan.next_look(self.chunks)
         grown = forest.extended(self._whole, nodes, job.merge)
         self._all, self._stored = grown, None
         if self.chunks <= job.whole_chunks:
             self._whole = grown
-        if self.chunks == job.chunks or plan.is_look(self.chunks):
+        if self.chunks >= min(look, job.chunks):
             self._history[self.replications] = self.estimates()
         converged = self._converged()
         if self.chunks == job.chunks:

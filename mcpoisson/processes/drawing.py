@@ -19,7 +19,10 @@ def plot(paths: Any, kind: str, count: int, ax: Any) -> Any:
     shown, ax = _first(paths, checks.whole("paths", count, 1)), extras.axes(ax)
     if kind == "raster":
         ax.eventplot(
-            shown or [np.empty(0)], lineoffsets=range(len(shown) or 1), linelengths=0.7, linewidths=1
+            shown or [np.empty(0)],
+            lineoffsets=range(len(shown) or 1),
+            linelengths=0.7,
+            linewidths=1,
         )
     else:
         for times in shown:

@@ -5,16 +5,16 @@ import numpy as np
 from mcpoisson.bits.compile import kernel
 from mcpoisson.bits.lanes import Array, fma, to_int
 from mcpoisson.processes.window import separate
-from mcpoisson.samplers.ragged import offsets_of, standard_runs
+from mcpoisson.samplers.ragged import poisson_offsets, standard_runs
 from mcpoisson.stream import Stream
 
 
 def generate(rng: Stream, n: int, rate: float, start: float, horizon: float) -> tuple[Array, Array]:
     """Times and offsets."""
-    device, counts = rng._device, rng.poisson(rate * (horizon - start), n)
-    offsets = offsets_of(device, counts)
+    device = rng._device
+    offsets = poisson_offsets(device, rng._next(), rate * (horizon - start), n)
     times = standard_runs(device, rng._next(), offsets)
-    longest = int(counts.max()) if n else 0
+    longest = int((offsets[1:] - offsets[:-1]).max()) if n else 0
     room = device.empty(longest + 1, np.int64), device.empty(longest)
     device.launch(sort_and_scale, times, offsets, start, horizon, *room)
     return times, offsets

@@ -8,7 +8,7 @@ from mcpoisson.bits.lanes import Array
 from mcpoisson.processes import budget, marking
 from mcpoisson.processes.batch import Batch
 from mcpoisson.processes.regions import Box, Disc
-from mcpoisson.samplers.ragged import MAX_RUN, offsets_of, standard_runs
+from mcpoisson.samplers.ragged import MAX_RUN, poisson_offsets, standard_runs
 from mcpoisson.stream import Stream, checked_stream
 
 
@@ -54,7 +54,7 @@ def spatial(
     density, values = planned(intensity, region, bound)
     budget.require(n, values)
     offsets, dimensions = (
-        offsets_of(device, rng.poisson(density * region.volume, n)),
+        poisson_offsets(device, rng._next(), density * region.volume, n),
         len(region.centre),
     )
     coordinates = standard_runs(device, rng._next(), offsets * dimensions).reshape(-1, dimensions)

@@ -2,7 +2,7 @@
 
 from mcpoisson.bits.compile import kernel
 from mcpoisson.bits.lanes import FEW, Array, iota_few, largest, maximum, select
-from mcpoisson.bits.memory import load_few
+from mcpoisson.bits.memory import item, load_few
 
 SUM, MIN, MAX, FIRST, LAST = range(5)
 
@@ -11,16 +11,14 @@ SUM, MIN, MAX, FIRST, LAST = range(5)
 def reduce_paths(operation: int, values: Array, offsets: Array, empty: float, out: Array) -> None:
     """One of the operations above, in the order of the events. NaN spreads, as in NumPy."""
     for p in range(len(out)):
-        path = values[offsets[p] : offsets[p + 1]]
-        if len(path) == 0:
-            out[p] = empty
-            continue
-        result = path[len(path) - 1 if operation == LAST else 0]
+        begin, end = offsets[p], offsets[p + 1]
+        result = item(values, end - 1 if operation == LAST else begin) if begin < end else empty
         if operation == SUM:
-            for x in path[1:]:
-                result += x
+            for j in range(begin + 1, end):
+                result += item(values, j)
         elif operation in (MIN, MAX):
-            for x in path:
+            for j in range(begin + 1, end):
+                x = item(values, j)
                 better = x < result if operation == MIN else x > result
                 result = x if better or x != x else result
         out[p] = result
@@ -33,7 +31,7 @@ def longest_gaps(times: Array, offsets: Array, start: float, horizon: float, out
         if j == end:
             out[p] = horizon - start
             continue
-        longest = select(iota_few() > 0, times[j] - start, horizon - times[end - 1])
+        longest = select(iota_few() > 0, item(times, j) - start, horizon - item(times, end - 1))
         for i in range(j, end, FEW):
             gaps = load_few(times, i + 1, 0.0) - load_few(times, i, 0.0)
             longest = select(iota_few() < end - 1 - i, maximum(gaps, longest), longest)

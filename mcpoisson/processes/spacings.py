@@ -17,32 +17,33 @@ from mcpoisson.bits.lanes import (
     Array,
     fma,
     interleave,
-    iota,
+    lane,
     largest,
     minimum,
-    select,
+    running_sum,
     splat,
     to_float,
     to_int,
 )
-from mcpoisson.bits.memory import load_few, prefetch, store
+from mcpoisson.bits.memory import item, peek, poke, prefetch
 from mcpoisson.bits.philox import Address, block
 from mcpoisson.processes.window import separate
 from mcpoisson.samplers.continuous import exponential
-from mcpoisson.samplers.ragged import TILE, list_steps, listed, offsets_of
+from mcpoisson.samplers.ragged import TILE, list_steps, listed, poisson_offsets
 from mcpoisson.stream import Stream
 
 
 def generate(rng: Stream, n: int, rate: float, start: float, horizon: float) -> tuple[Array, Array]:
     """Times and offsets."""
     device, mean = rng._device, rate * (horizon - start)
-    offsets = offsets_of(device, rng.poisson(mean, n))
-    at, times = rng._next(), device.empty(int(offsets[-1]))
+    offsets = poisson_offsets(device, rng._next(), mean, n)
+    padded = device.empty(int(offsets[-1]) + FEW)
     # The fixed point leaves room for a path four times too long, and 512 gaps more.
     tick = math.ldexp(1.0, 61 - math.frexp(mean + 128)[1])
     blur = 8 * math.ulp(max(abs(start), abs(horizon)))
-    device.launch(spaced_times, at, offsets, tick, start, horizon, blur, times, _room(device, mean))
-    return times, offsets
+    window = start, horizon, blur
+    device.launch(spaced_times, rng._next(), offsets, tick, *window, padded, _room(device, mean))
+    return padded[:-FEW], offsets
 
 
 def _room(device: Device, mean: float) -> Array:
@@ -52,27 +53,27 @@ def _room(device: Device, mean: float) -> Array:
 
 
 @inline
-def _sum_gaps(at: Address, first: int, places: Array, tick: float, sums: Array, times: Array) -> int:
+def _sum_gaps(
+    at: Address, first: int, places: Array, tick: float, sums: Array, times: Array
+) -> int:
     """Fill sums[1:] with the running total of the queued blocks' gaps, and give the least gap.
 
     `times` is where the arrivals will go, and is fetched meanwhile.
     """
-    least = splat(1 << 62)
+    least, total = splat(1 << 62), 0
+    sums[0] = 0
     for i in range(0, len(places), LANES):
         prefetch(times, 2 * i)
         prefetch(times, 2 * i + LANES)
         element, step = listed(places, i)
         x, y = block(at, element + first, step)
         x, y = to_int(exponential(x) * tick), to_int(exponential(y) * tick)
-        least = select(iota() + i < len(places), minimum(least, minimum(x, y)), least)
-        front, back = interleave(x, y)
-        store(sums, 1 + 2 * i, front)
-        store(sums, 1 + 2 * i + LANES, back)
-    sums[0] = total = 0
-    part = sums[1 : 1 + 2 * len(places)]
-    for i in range(len(part)):
-        total += part[i]  # may wrap, which differences within a path undo
-        part[i] = total
+        least = minimum(least, minimum(x, y))
+        both = running_sum(x + y) + total  # may wrap, which differences within a path undo
+        front, back = interleave(both - y, both)
+        poke(sums, 1 + 2 * i, front)
+        poke(sums, 1 + 2 * i + LANES, back)
+        total = lane(both, LANES - 1)
     return -largest(0 - least)
 
 
@@ -87,24 +88,33 @@ def spaced_times(
     times: Array,
     room: Array,
 ) -> None:
-    """A unit gap is `tick` steps of the fixed point. Times less than `blur` apart may tie."""
+    """A unit gap is `tick` steps of the fixed point. Times less than `blur` apart may tie.
+
+    `times` has `FEW` places to spare: each path overruns into the next, which overwrites that.
+    """
     places, sums = room[: len(room) // 3], room[len(room) // 3 :]
     length, n, first = horizon - start, len(offsets) - 1, 0
     while first < n:
         last, blocks = first, 0
         while last < n and blocks < TILE:
-            steps = ((offsets[last + 1] - offsets[last]) >> 1) + 1
+            steps = ((item(offsets, last + 1) - item(offsets, last)) >> 1) + 1
             blocks = list_steps(places, blocks, last - first, 0, steps)
             last += 1
         least = _sum_gaps(at, first, places[:blocks], tick, sums, times[offsets[first] :])
-        here = 0
+        here, longest, end = 0, 0, offsets[first]
         for p in range(first, last):
-            count, base = offsets[p + 1] - offsets[p], sums[here]
-            share = 1.0 / to_float(sums[here + count + 1] - base)
-            for j in range(0, count, FEW):  # the next path overwrites any excess
-                fraction = to_float(load_few(sums, here + 1 + j, 0) - base) * share
-                store(times, offsets[p] + j, fma(fraction, length, start))
-            if least * share * length <= blur:
+            begin, end = end, item(offsets, p + 1)
+            base, j = item(sums, here), 0
+            whole = item(sums, here + end - begin + 1) - base
+            longest, share = max(longest, whole), 1.0 / to_float(whole)
+            while True:
+                fraction = to_float(peek(sums, here + 1 + j) - base) * share
+                poke(times, begin + j, fma(fraction, length, start))
+                j += FEW
+                if j >= end - begin:
+                    break
+            here += (end - begin + 2) & ~1
+        if least / longest * length <= blur:
+            for p in range(first, last):
                 separate(times[offsets[p] : offsets[p + 1]], start, horizon)
-            here += (count + 2) & ~1
         first = last

@@ -13,17 +13,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mcpoisson.bits.compile import kernel
+from mcpoisson.bits.compile import inline, kernel
 from mcpoisson.bits.device import Device
-from mcpoisson.bits.lanes import LANES, Array, as_bits, select
-from mcpoisson.bits.memory import load, scratch, store
+from mcpoisson.bits.lanes import LANES, Array, as_bits, iota, select
+from mcpoisson.bits.memory import AHEAD, item, load, poke, prefetch, scratch
 
 UNIT = -1
 """The shift of a histogram whose keys are the integers themselves."""
 MAGNITUDE = (1 << 63) - 1
 _MAX_SHIFT = 63
 _DENSE_CELLS = 1 << 17
-_BLOCK = 1024
+_BLOCK = 128
 _new_block = scratch(_BLOCK)
 
 
@@ -110,10 +110,24 @@ def _counted(
     return Buckets(shift, keys + skipped * xp.sign(keys), cells[occupied])
 
 
+@inline
+def _count(places: Array, size: int, cells: Array) -> None:
+    for i in range(size >> 3):
+        for j in range(8):
+            cells[np.uint64(item(places, 8 * i + j))] += 1
+    for i in range(size & ~7, size):
+        cells[places[i]] += 1
+
+
 @kernel
 def count_integers(values: Array, low: int, ways: int, cells: Array) -> None:
-    for i in range(len(values)):
-        cells[np.uint64(((values[i] - low) << ways) + (i & ((1 << ways) - 1)))] += 1
+    places, way = _new_block(), iota() & ((1 << ways) - 1)
+    for start in range(0, len(values), _BLOCK):
+        size = min(_BLOCK, len(values) - start)
+        for i in range(0, size, LANES):
+            prefetch(values, start + i + AHEAD)
+            poke(places, i, ((load(values, start + i, 0) - low) << ways) + way)
+        _count(places, size, cells)
 
 
 @kernel
@@ -122,12 +136,12 @@ def count_floats(values: Array, shift: int, skipped: int, first: int, cells: Arr
     for start in range(0, len(values), _BLOCK):
         size = min(_BLOCK, len(values) - start)
         for i in range(0, size, LANES):
+            prefetch(values, start + i + AHEAD)
             bits = as_bits(load(values, start + i, 0.0))
             magnitude = bits & MAGNITUDE
             key = select(magnitude > 0, ((magnitude - 1) >> shift) + (1 - skipped), 0)
-            store(places, i, select(bits < 0, 0 - key, key) - first)
-        for i in range(size):
-            cells[np.uint64(places[i])] += 1
+            poke(places, i, select(bits < 0, 0 - key, key) - first)
+        _count(places, size, cells)
 
 
 @kernel

@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mcpoisson import checks, devices
+from mcpoisson.bits.compile import kernel
+from mcpoisson.bits.device import CPU
 from mcpoisson.bits.lanes import Array
 from mcpoisson.reducers import buckets, column
 from mcpoisson.reducers.column import Column
@@ -63,11 +65,31 @@ def reduce(values: Array, floors: Sequence[int] = ()) -> Output:
     """`floors` are bucket shifts of chunks that this one will merge with. They only save time."""
     device, kind = devices.holding(values), KINDS[values.dtype.kind]
     dtype, of_column = _REDUCE[kind]
-    rows = device.xp.ascontiguousarray(values.reshape(len(values), -1).T, dtype=dtype)
+    rows = as_rows(values, dtype)
     cap = buckets.cap_for(len(rows))
     floors = floors if len(floors) == len(rows) else [buckets.UNIT] * len(rows)
     columns = tuple(of_column(device, rows[j], cap, floor) for j, floor in enumerate(floors))
     return Output(kind, values.shape[1:], columns)
+
+
+def as_rows(values: Array, dtype: Any) -> Array:
+    """Each column of an output as a contiguous row."""
+    device, table = devices.holding(values), values.reshape(len(values), -1)
+    if device is not CPU or table.T.flags.c_contiguous or dtype is np.bool_:
+        return device.xp.ascontiguousarray(table.T, dtype=dtype)
+    # Rows a power of two apart would all compete for the same few places in the cache.
+    rows = device.empty(table.shape[1] * (len(table) + 8), dtype).reshape(table.shape[1], -1)
+    _transpose(np.ascontiguousarray(table, dtype).view(np.int64), rows.view(np.int64))
+    return rows[:, :-8]
+
+
+@kernel
+def _transpose(table: Array, rows: Array) -> None:
+    """Several times as fast as NumPy's copy, which walks the whole table once for each column."""
+    for start in range(0, len(table), 64):
+        for j in range(len(rows)):
+            for i in range(start, min(start + 64, len(table))):
+                rows[j, np.uint64(i)] = table[np.uint64(i), j]
 
 
 def merge(first: dict[str, Output], second: dict[str, Output]) -> dict[str, Output]:

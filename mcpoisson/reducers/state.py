@@ -20,7 +20,9 @@ Floors = dict[str, list[int]]
 
 
 def floors(state: State) -> Floors:
-    return {name: [c.buckets.shift for c in output.columns] for name, output in state.outputs.items()}
+    return {
+        name: [c.buckets.shift for c in output.columns] for name, output in state.outputs.items()
+    }
 
 
 def reduce(arrays: dict[str, Array], reducers: Mapping[str, Reducer], known: Floors) -> State:

@@ -20,7 +20,7 @@ from mcpoisson.bits.lanes import (
     select,
     splat,
 )
-from mcpoisson.bits.memory import load
+from mcpoisson.bits.memory import AHEAD, load, prefetch
 
 TILE = 128 * LANES
 
@@ -30,6 +30,7 @@ def integer_range(values: Array, out: Array) -> None:
     """(least, greatest)."""
     low = high = splat(values[0])
     for i in range(0, len(values), LANES):
+        prefetch(values, i + AHEAD)
         x = load(values, i, values[0])
         low, high = minimum(low, x), maximum(high, x)
     out[0], out[1] = ~largest(~low), largest(high)
@@ -40,6 +41,7 @@ def float_range(values: Array, out: Array) -> None:
     """(least, greatest, least magnitude above zero); the greatest is infinite if any is NaN."""
     low, high, least = splat(math.inf), splat(-math.inf), splat(math.inf)
     for i in range(0, len(values), LANES):
+        prefetch(values, i + AHEAD)
         x = load(values, i, values[0])
         low, high = minimum(x, low), maximum(x, high)
         least = select(x != 0.0, minimum(abs(x), least), least)

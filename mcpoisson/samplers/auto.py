@@ -12,7 +12,7 @@ from mcpoisson.bits.philox import Address
 from mcpoisson.samplers import normal, ptrs, table
 from mcpoisson.samplers.method import Fill, Method
 
-SEARCH_BELOW = 12.0
+SEARCH_BELOW = 40.0
 """In an array of rates, sequential search gives way to PTRS here."""
 TABLE_UP_TO = table.MAX_RATE
 """For a scalar rate, the table gives way to PTRS above this."""

@@ -47,13 +47,29 @@ def build(lam: float) -> Mixture:
     bits = int(_DEVIATIONS * math.sqrt(lam) / REMAINDER).bit_length()
     first = max(lowest, int(lam) - (SLOTS // 2 << bits) + 2)
     picks, (cuts, aliases) = np.empty(SLOTS, np.uint16), np.empty((2, slots), np.int64)
-    _fill(lam, picks, first - lowest, bits, cuts, aliases, lowest, np.empty(slots + 2 * SLOTS, np.int64))
+    _fill(
+        lam,
+        picks,
+        first - lowest,
+        bits,
+        cuts,
+        aliases,
+        lowest,
+        np.empty(slots + 2 * SLOTS, np.int64),
+    )
     return Mixture(picks, first, bits, cuts, aliases, lowest)
 
 
 @kernel
 def _fill(
-    lam: float, picks: Array, first: int, bits: int, mass: Array, aliases: Array, lowest: int, room: Array
+    lam: float,
+    picks: Array,
+    first: int,
+    bits: int,
+    mass: Array,
+    aliases: Array,
+    lowest: int,
+    room: Array,
 ) -> None:
     for i in range(0, len(mass), LANES):
         k, rate = to_float(iota() + (lowest + i)), splat(max(lam, 1e-100))

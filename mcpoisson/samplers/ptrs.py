@@ -34,7 +34,17 @@ from mcpoisson.bits.lanes import (
     sqrt,
     to_int,
 )
-from mcpoisson.bits.memory import AHEAD, append, gather, load, prefetch, scatter, scratch, store
+from mcpoisson.bits.memory import (
+    AHEAD,
+    append,
+    gather,
+    load,
+    poke,
+    prefetch,
+    scatter,
+    scratch,
+    store,
+)
 from mcpoisson.bits.philox import Address, block
 from mcpoisson.samplers.method import Method, rates_from
 from mcpoisson.samplers.saddle import scaled_log_pmf
@@ -48,9 +58,8 @@ SQUEEZE_BASE, SQUEEZE_SLOPE, SQUEEZE_POLE = 0.9277, 3.9, 2.0
 SQUEEZE_EDGE, SHIFT = 0.07, 0.43
 FARTHEST = 1e12  # an offset this large is never accepted, and still fits an integer
 
-_TILE = 1024
+_TILE = 2048
 _queue = scratch(_TILE + LANES)
-_uniforms = scratch(_TILE + LANES)
 
 
 @inline
@@ -85,60 +94,72 @@ def _attempt(first: Ints, second: Ints, lam: Floats) -> tuple[Ints, Mask]:
 
 
 @inline
-def _first_pass(first: Ints, second: Ints, lam: Floats, switch: float) -> tuple[Ints, Mask]:
-    """Counts, and the lanes that the squeeze or the search leaves undecided."""
-    small = lam < switch
-    count, undecided = splat(0), small
-    if bitmask(~small):
-        offset, s, _, b = _candidate(first, lam)
-        count = to_int(lam) + to_int(offset)
-        undecided = ~_squeezed(open_unit(second), s, b)
-    if bitmask(small):
-        found = search(first, select(small, lam, 0.0))
-        count = select(small, found, count)
-        undecided = select(small, found < 0, undecided)
-    return count, undecided
+def _reject(
+    at: Address, rates: Array, queue: Array, waiting: int, firsts: Array, seconds: Array, out: Array
+) -> None:
+    """Finish the queued draws, whose first attempt, with these bits, missed the squeeze."""
+    step, varying = 0, len(rates) > 1
+    while waiting:
+        poke(queue, waiting, splat(queue[0]))
+        rejected = 0
+        for i in range(0, waiting, LANES):
+            index, live = load(queue, i, 0), iota() + i < waiting
+            if step:
+                first, second = block(at, index, splat(step))
+            else:
+                first, second = select(live, load(firsts, i, 0), 1 << 62), load(seconds, i, 0)
+            lam = gather(rates, index) if varying else splat(rates[0])
+            count, accepted = _attempt(first, second, lam)
+            scatter(out, index, count, live)
+            rejected = append(queue, rejected, index, live & ~accepted)
+        waiting, step = rejected, step + 1
+
+
+@inline
+def _search(at: Address, rates: Array, queue: Array, waiting: int, out: Array) -> None:
+    """Make the queued draws by sequential search."""
+    step, varying = 0, -1 if len(rates) > 1 else 0
+    while waiting:
+        poke(queue, waiting, splat(queue[0]))
+        failed = 0
+        for i in range(0, waiting, LANES):
+            index, live = load(queue, i, 0), iota() + i < waiting
+            count = search(block(at, index, splat(step))[0], gather(rates, index & varying))
+            scatter(out, index, count, live)
+            failed = append(queue, failed, index, live & (count < 0))
+        waiting, step = failed, step + 1
 
 
 @kernel
 def ptrs_draws(at: Address, rates: Array, switch: float, out: Array) -> None:
-    """Element i makes attempt j with the block (i, j). `rates` has one item, or one for each."""
-    queue, firsts, seconds = _queue(), _uniforms(), _uniforms()
-    varying = -1 if len(rates) > 1 else 0
+    """Draw i makes attempt j with step j of element i. `rates` has one item, or one for each.
+
+    A first pass settles most draws. The rest are queued by kind, so that no lane idles for them.
+    """
+    unsqueezed, firsts, seconds, unsearched = _queue(), _queue(), _queue(), _queue()
     for start in range(0, len(out), _TILE):
-        stop, waiting = min(start + _TILE, len(out)), 0
+        stop, large, small = min(start + _TILE, len(out)), 0, 0
         for i in range(start, stop, LANES):
             prefetch(out, i + AHEAD)
-            prefetch(rates, (i + AHEAD) & varying)
-            lam = rates_from(rates, i)
-            index = iota() + i
+            prefetch(rates, min(i + AHEAD, len(rates)))
+            lam, index = rates_from(rates, i), iota() + i
             first, second = block(at, index, splat(0))
-            count, undecided = _first_pass(first, second, lam, switch)
-            store(out, i, count)
-            undecided &= index < stop
-            append(firsts, waiting, first, undecided)
-            append(seconds, waiting, second, undecided)
-            waiting = append(queue, waiting, index, undecided)
-        step = 0
-        while waiting:
-            store(queue, waiting, splat(start))
-            rejected = 0
-            for i in range(0, waiting, LANES):
-                index, live = load(queue, i, 0), iota() + i < waiting
-                if step:
-                    first, second = block(at, index, splat(step))
-                else:
-                    first = select(live, load(firsts, i, 0), 0)
-                    second = select(live, load(seconds, i, 0), 0)
-                lam = gather(rates, index & varying)
-                count, accepted = _attempt(first, second, maximum(lam, MIN_RATE))
-                small = live & (lam < switch)
-                if bitmask(small):
-                    count = select(small, search(first, select(small, lam, 0.0)), count)
-                    accepted = select(small, count >= 0, accepted)
-                scatter(out, index, count, live)
-                rejected = append(queue, rejected, index, live & ~accepted)
-            waiting, step = rejected, step + 1
+            searched = lam < switch
+            if bitmask(~searched):
+                offset, s, _, b = _candidate(first, lam)
+                store(out, i, to_int(lam) + to_int(offset))
+                missed = ~(_squeezed(open_unit(second), s, b) | searched) & (index < stop)
+                append(firsts, large, first, missed)
+                append(seconds, large, second, missed)
+                large = append(unsqueezed, large, index, missed)
+            else:
+                count = search(first, lam)
+                store(out, i, count)
+                searched = count < 0
+            if bitmask(searched):
+                small = append(unsearched, small, index, searched & (index < stop))
+        _reject(at, rates, unsqueezed, large, firsts, seconds, out)
+        _search(at, rates, unsearched, small, out)
 
 
 def fill(device: Device, at: Address, rates: Array, out: Array) -> None:

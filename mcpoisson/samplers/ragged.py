@@ -8,9 +8,20 @@ import numpy as np
 
 from mcpoisson.bits.compile import inline, kernel
 from mcpoisson.bits.device import Device
-from mcpoisson.bits.lanes import F64, FEW, LANES, Array, Ints, interleave, iota_few
-from mcpoisson.bits.memory import load, load_few, prefetch, scratch, store
+from mcpoisson.bits.lanes import (
+    F64,
+    FEW,
+    LANES,
+    Array,
+    Ints,
+    interleave,
+    iota_few,
+    lane,
+    running_sum,
+)
+from mcpoisson.bits.memory import item, load, peek, poke, prefetch, scratch, store
 from mcpoisson.bits.philox import LOW, Address, block
+from mcpoisson.samplers import auto
 from mcpoisson.samplers.continuous import UNIFORM, variates
 
 MAX_RUN = 4e9
@@ -35,19 +46,32 @@ def standard_runs(device: Device, at: Address, offsets: Array, law: int = UNIFOR
     return out
 
 
+def poisson_offsets(device: Device, at: Address, mean: float, n: int) -> Array:
+    """The offsets of `n` runs of Poisson length, made in place."""
+    offsets = device.empty(n + 1, np.int64)
+    if n:
+        auto.METHOD.draw(device, at, mean, offsets[1:])
+    device.launch(running_total, offsets[1:], offsets)
+    return offsets
+
+
 @kernel
 def running_total(counts: Array, offsets: Array) -> None:
     offsets[0] = total = 0
-    for i in range(len(counts)):
-        total += counts[i]
-        offsets[i + 1] = total
+    for i in range(0, len(counts), LANES):
+        totals = running_sum(load(counts, i, 0)) + total
+        store(offsets, i + 1, totals)
+        total = lane(totals, LANES - 1)
 
 
 @inline
 def list_steps(places: Array, length: int, run: int, step: int, steps: int) -> int:
     """Queue `steps` blocks of a run as (run, step) pairs, and return the queue's new length."""
-    for j in range(0, steps, FEW):
-        store(places, length + j, iota_few() + ((run << 32) + step + j))
+    pairs, j = iota_few() + ((run << 32) + step), FEW
+    poke(places, length, pairs)
+    while j < steps:
+        poke(places, length + j, pairs + j)
+        j += FEW
     return length + steps
 
 
@@ -72,9 +96,9 @@ def run_at(offsets: Array, place: int) -> int:
 def list_tile(places: Array, offsets: Array, run: int, start: int, stop: int) -> int:
     """Queue the blocks that the places start : stop need, beginning in `run`."""
     length, first = 0, run
-    while offsets[run] < stop:
-        low, high = max(start, offsets[run]), min(stop, offsets[run + 1])
-        step, end = (low - offsets[run]) >> 1, (high - offsets[run] + 1) >> 1
+    while item(offsets, run) < stop:
+        begin = item(offsets, run)
+        step, end = max(start - begin, 0) >> 1, (min(stop, item(offsets, run + 1)) - begin + 1) >> 1
         length = list_steps(places, length, run - first, step, end - step)
         run += 1
     return length
@@ -84,10 +108,10 @@ def list_tile(places: Array, offsets: Array, run: int, start: int, stop: int) ->
 def unpack_tile(values: Array, offsets: Array, run: int, start: int, out: Array) -> None:
     """Copy a tile's variates to `out`, leaving behind the unused halves of blocks."""
     source, stop = (start - offsets[run]) & 1, start + len(out)
-    while offsets[run] < stop:
-        low, high = max(start, offsets[run]), min(stop, offsets[run + 1])
+    while item(offsets, run) < stop:
+        low, high = max(start, item(offsets, run)), min(stop, item(offsets, run + 1))
         for j in range(0, high - low, FEW):  # the next run overwrites any excess
-            store(out, low - start + j, load_few(values, source + j, 0.0))
+            store(out, low - start + j, peek(values, source + j))
         source = (source + high - low + 1) & ~1
         run += 1
 

@@ -6,8 +6,8 @@ from mcpoisson.bits.compile import inline
 from mcpoisson.bits.elementary import exp, open_unit
 from mcpoisson.bits.lanes import Floats, Ints, bitmask, select, splat
 
-MAX_RATE = 40.0
-LONGEST_SEARCH = 128
+MAX_RATE = 64.0
+LONGEST_SEARCH = 160
 RECIPROCALS = 1.0 / np.arange(1, LONGEST_SEARCH + 1)
 
 

@@ -47,7 +47,9 @@ def _within_kernels(picked: Ints, noise: Ints, bits: int) -> Ints:
 
 
 @helper
-def _from_remainder(at: Address, places: Array, cuts: Array, aliases: Array, lowest: int, out: Array) -> None:
+def _from_remainder(
+    at: Address, places: Array, cuts: Array, aliases: Array, lowest: int, out: Array
+) -> None:
     words = _new_lanes()
     for i in range(0, len(places), LANES):
         first, second = block(at, load(places, i, 0), splat(1))
@@ -60,7 +62,14 @@ def _from_remainder(at: Address, places: Array, cuts: Array, aliases: Array, low
 
 @kernel
 def table_draws(
-    at: Address, picks: Array, first: int, bits: int, cuts: Array, aliases: Array, lowest: int, out: Array
+    at: Address,
+    picks: Array,
+    first: int,
+    bits: int,
+    cuts: Array,
+    aliases: Array,
+    lowest: int,
+    out: Array,
 ) -> None:
     queue, flags, waiting = _new_queue(), _new_lanes(), 0
     bypass = len(out) >= _PAST_CACHE_FROM and out.ctypes.data % LINE == 0
@@ -101,7 +110,15 @@ def table_draws(
 
 @kernel
 def _draws_at(
-    at: Address, places: Array, picks: Array, first: int, bits: int, cuts: Array, aliases: Array, lowest: int, out: Array
+    at: Address,
+    places: Array,
+    picks: Array,
+    first: int,
+    bits: int,
+    cuts: Array,
+    aliases: Array,
+    lowest: int,
+    out: Array,
 ) -> None:
     """The draws that `table_draws` would put at these places."""
     for i in range(0, len(places), LANES):

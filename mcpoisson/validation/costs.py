@@ -13,7 +13,7 @@ from mcpoisson.samplers import ptrs, search, table
 from mcpoisson.samplers.method import Method
 
 RATES = (0.1, 1.0, 10.0, 30.0, 100.0, 700.0, 1e4, 1e6, 1e9, 1e15)
-SEARCH_RATES = (10.0, 14.0, 18.0, 24.0, 32.0, 40.0)
+SEARCH_RATES = (16.0, 24.0, 32.0, 40.0, 48.0, 64.0)
 _MAX_LINEAR_RATE = 1e4
 
 SEARCH = Method(
