@@ -1,17 +1,25 @@
-"""Finding the device that a name or an array belongs to."""
+"""Finding the device that a name or an array belongs to. CuPy loads only when a GPU is asked for."""
 
+import sys
 from typing import Any
 
 from mcpoisson import checks
 from mcpoisson.bits.device import CPU, Device
+from mcpoisson.gpu import device as gpu
+from mcpoisson.gpu.device import count as gpu_count
 
-NAMES = ("cpu",)
+__all__ = ["NAMES", "gpu_count", "holding", "named"]
+
+NAMES = ("cpu", "gpu")
 
 
 def named(name: str) -> Device:
+    if name == "cpu":
+        return CPU
     checks.choice("device", name, NAMES)
-    return CPU
+    return gpu.current()
 
 
 def holding(array: Any) -> Device:
-    return CPU
+    cupy = sys.modules.get("cupy")
+    return gpu.current() if isinstance(array, getattr(cupy, "ndarray", ())) else CPU

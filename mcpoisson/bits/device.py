@@ -6,7 +6,11 @@ import numpy as np
 
 from mcpoisson.bits import buffers
 from mcpoisson.bits.compile import Kernel
-from mcpoisson.bits.lanes import Array
+from mcpoisson.bits.lanes import LANES, Array
+
+# What the kernels of both devices must agree on.
+SUM_TILE = 128 * LANES
+SUM, MIN, MAX, FIRST, LAST = range(5)
 
 _LARGE = 1 << 14
 
@@ -16,6 +20,9 @@ class Device:
 
     name = "cpu"
     xp: Any = np
+
+    def __reduce__(self) -> Any:
+        return "CPU"  # there is one, in a copy as well
 
     def launch(self, kernel: Kernel, *args: Any) -> None:
         """Run `kernel`, or this device's twin of it."""
@@ -31,7 +38,11 @@ class Device:
     def require_cpu(self, feature: str) -> None:
         """Refuse a feature that only the CPU has."""
         if self.name != "cpu":
-            raise ValueError(f"{feature} has no GPU form; use device='cpu', not {self.name!r}")
+            raise no_gpu_form(feature)
+
+
+def no_gpu_form(feature: str) -> ValueError:
+    return ValueError(f"{feature} has no GPU form; use device='cpu'")
 
 
 CPU = Device()

@@ -121,11 +121,15 @@ def _rows(
     last = 0
     try:
         for cells in reader:
-            if reader.line_num > last + 1 and any(
-                c.count(separator or "\n") > 1 and re.search(r"\d\n", c) for c in cells
-            ):
+            if reader.line_num > last + 1 and _swallows(cells, separator):
                 raise csv.Error("a quote that is never closed swallows the rows below")
             last = reader.line_num
             yield skip + last, [cell.strip().strip("\u200b\ufeff") for cell in cells]
     except csv.Error as error:
         raise ValueError(f"{path}, line {skip + last + 1}: {error}") from None
+
+
+def _swallows(cells: list[str], separator: str | None) -> bool:
+    """Whether a row that spans lines runs to the end of the file, or holds what look like rows."""
+    row_like = re.compile(rf"\n[^\n]*\d *{re.escape(separator or ',')} *\d")
+    return cells[-1].endswith("\n") or any(map(row_like.search, cells))

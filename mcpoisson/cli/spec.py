@@ -1,5 +1,6 @@
 """Spec files: their keys, and reading them."""
 
+import functools
 import re
 import tomllib
 from collections.abc import Callable
@@ -9,7 +10,7 @@ from typing import Annotated, Any
 
 import pydantic
 
-from mcpoisson import checks
+from mcpoisson import checks, devices
 from mcpoisson.cli import values
 from mcpoisson.cli.errors import within
 from mcpoisson.cli.text import read_text
@@ -32,7 +33,9 @@ class Keys(pydantic.BaseModel):
     seed: Annotated[int | None, _read_by(values.seed)] = None
     chunk_size: Annotated[int | None, _read_by(values.count)] = None
     workers: Annotated[int | None, _read_by(values.count)] = None
-    device: str = "cpu"
+    device: Annotated[str, _read_by(functools.partial(checks.choice, options=devices.NAMES))] = (
+        "cpu"
+    )
     checkpoint: str | None = None
     rtol: Any = None
     atol: Any = None

@@ -36,7 +36,7 @@ def validate(
     from mcpoisson.validation import suite
 
     checks.choice("--device", device, devices.NAMES)
-    names = methods or (list(METHODS) if device == "cpu" else ["auto", "ptrs", "normal"])
+    names = methods or [name for name, m in METHODS.items() if m.on_gpu or device == "cpu"]
     chosen = [METHODS[checks.choice("--method", name, METHODS)] for name in names]
     settings = values.count("--draws", draws, suite.MIN_DRAWS), values.seed("--seed", seed), device
     with clusters.client_for(scheduler, scheduler_file) as client:

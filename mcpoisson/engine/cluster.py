@@ -55,7 +55,7 @@ class Cluster:
         )
         problems, answered = [], set()
         for address, answer in answers.items():
-            if isinstance(answer, ImportError) and "mcpoisson" in str(answer):
+            if isinstance(answer, ImportError) and (answer.name or "").startswith("mcpoisson"):
                 problems.append(f"worker {address} has no usable mcpoisson ({answer})")
             elif isinstance(answer, Exception) and not isinstance(answer, OSError):
                 problems.append(f"worker {address} cannot take part: {answer}")

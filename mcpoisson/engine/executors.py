@@ -6,10 +6,11 @@ from collections.abc import Iterator
 from typing import Any, Protocol
 
 from mcpoisson import checks, devices
-from mcpoisson.engine.cluster import Cluster
+from mcpoisson.engine.cluster import LOOPBACK, Cluster
 from mcpoisson.engine.graph import Part
 from mcpoisson.engine.parcel import Parcel
 from mcpoisson.engine.threads import Threads
+from mcpoisson.extras import optional
 from mcpoisson.reducers.state import Floors
 
 MAX_THREADS = 4096
@@ -37,16 +38,32 @@ def opened(client: Any, workers: int | None, device: str) -> Iterator[Executor]:
         if workers is not None:
             workers = checks.whole("workers", workers, 1, MAX_THREADS)
         client = _current_client() if client is None else _checked_client(client)
+        if client is None and device == "gpu":
+            workers = workers or devices.gpu_count()
+            if min(workers, devices.gpu_count()) > 1:
+                client = stack.enter_context(_on_gpus(min(workers, devices.gpu_count())))
         executor: Executor
         if client is not None:
             executor = Cluster(client, device)
         else:
             from dask.system import CPU_COUNT
 
-            devices.named(device)
             executor = Threads(workers or CPU_COUNT)
         stack.callback(executor.close)
         yield executor
+
+
+@contextlib.contextmanager
+def _on_gpus(count: int) -> Iterator[Any]:
+    """A client of one worker process for each GPU."""
+    import distributed
+
+    dask_cuda = optional("dask_cuda", "cuda12' or 'cuda13")
+    with (
+        dask_cuda.LocalCUDACluster(n_workers=count, **LOOPBACK) as cluster,
+        distributed.Client(cluster, set_as_default=False) as client,
+    ):
+        yield client
 
 
 def _current_client() -> Any:

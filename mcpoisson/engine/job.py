@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from mcpoisson import checks, devices
+from mcpoisson.bits.device import no_gpu_form
 from mcpoisson.bits.keys import Seed, as_seed
 from mcpoisson.bits.lanes import Array
 from mcpoisson.engine import plan
@@ -45,13 +46,13 @@ class Job:
         """What the model returns for one chunk."""
         n = self.size_of(chunk)
         try:
-            return outputs.checked(self.model(Stream(self.seed, chunk, self.device), n), n)
+            rng = Stream(self.seed, chunk, self.device)
+            return outputs.checked(self.model(rng, n), n, rng._device)
+        except (SystemExit, StopIteration) as error:  # which a worker would take as its own
+            raise self._blame(RuntimeError(f"the model raised {error!r}"), chunk) from error
         except Exception as error:
             self._blame(error, chunk)
             raise
-        except SystemExit as error:  # which would end a worker, or a thread in silence
-            failure = RuntimeError(f"the model called sys.exit({error.code!r})")
-            raise self._blame(failure, chunk) from error
 
     def node(self, chunk: int, floors: Floors) -> Node:
         """The state of one chunk."""
@@ -78,6 +79,9 @@ def checked_job(
     model: Model, replications: Any, seed: Seed, chunk_size: Any, reducers: Any, device: str
 ) -> Job:
     _require_model(model)
+    if checks.choice("device", device, devices.NAMES) != "cpu" and hasattr(model, "_cpu_only"):
+        for feature in model._cpu_only:
+            raise no_gpu_form(feature)
     replications = checks.whole("replications", replications, 1)
     if chunk_size is None:
         chunk_size = plan.default_chunk_size(model, replications)
@@ -87,7 +91,7 @@ def checked_job(
         as_seed(seed),
         checks.whole("chunk_size", chunk_size, 1, plan.MAX_CHUNK_SIZE),
         checked_reducers(reducers),
-        checks.choice("device", device, devices.NAMES),
+        device,
     )
 
 

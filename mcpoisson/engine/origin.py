@@ -12,9 +12,10 @@ def is_users(module_name: str | None) -> bool:
     if (module_name or "").partition(".")[0] == "mcpoisson":
         return False
     module = sys.modules.get(module_name or "__main__")
-    if module is None or module.__name__ == "__main__":
+    names = getattr(module, "__dict__", {})  # getattr itself could set off a lazy import
+    if module is None or names.get("__name__") == "__main__":
         return True
-    file = getattr(module, "__dict__", {}).get("__file__")
+    file = names.get("__file__")
     return isinstance(file, str) and _is_users_file(file)
 
 

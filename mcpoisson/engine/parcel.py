@@ -6,6 +6,7 @@ import pickle
 import socket
 import sys
 import threading
+from types import ModuleType
 from typing import Any
 
 from mcpoisson._version import __version__
@@ -66,7 +67,12 @@ def _dumps(job: Job | None) -> bytes:
     with _registry_lock, contextlib.ExitStack() as stack:
         already = {*cloudpickle.list_registry_pickle_by_value(), "__main__", "__mp_main__"}
         for name, module in list(sys.modules.items()):
-            if name not in already and module and is_users(name) and module.__name__ == name:
+            if (
+                name not in already
+                and isinstance(module, ModuleType)
+                and is_users(name)
+                and module.__name__ == name
+            ):
                 cloudpickle.register_pickle_by_value(module)
                 stack.callback(cloudpickle.unregister_pickle_by_value, module)
         with contextlib.suppress(Exception):  # then the workers must import the module

@@ -2,6 +2,7 @@
 
 import contextlib
 import contextvars
+import dataclasses
 import math
 import warnings
 from collections.abc import Callable, Mapping
@@ -101,7 +102,16 @@ def drive(
         executors.opened(client, workers, tallies[0].job.device) as executor,
     ):
         try:
-            reason = Driver(tallies, executor, report).run(limit)
+            reason = "complete"
+            if tallies[0].job.device != "cpu":
+                # A rehearsal finds what has no GPU form, before anything is done or saved.
+                job = tallies[0].job
+                small = dataclasses.replace(job, replications=min(job.size_of(0), 64))
+                reason = Driver(
+                    [Tally(small)], executor, lambda p: report(p) if p.waiting else None
+                ).run(math.inf)
+            if reason == "complete":
+                reason = Driver(tallies, executor, report).run(limit)
         finally:
             outcome = _latest[0] = gather()
     signals.raise_for(reason, outcome)

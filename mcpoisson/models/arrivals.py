@@ -40,6 +40,10 @@ class HPP:
     def chunk_hint(self) -> int:
         return _hint(self.rate * (self.horizon - self.start), self.grid)
 
+    @property
+    def _cpu_only(self) -> list[str]:
+        return [f"method={self.method!r}"] * (self.method == "order_statistics")
+
     def paths(self, rng: Stream, n: int) -> Paths:
         """The paths whose statistics the model returns."""
         return homogeneous.hpp(

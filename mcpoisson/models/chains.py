@@ -31,6 +31,8 @@ class MarkovChain:
     up: Any = None
     target: Any = None
 
+    _cpu_only = ("a Markov chain",)
+
     def __post_init__(self) -> None:
         start, horizon = checked_window(self.start, self.horizon)
         checks.positive("horizon - start", horizon - start)

@@ -33,6 +33,13 @@ class Poisson:
         linear = registry.METHODS[self.method].linear
         return chunk_hint(np.size(self.lam) + linear * float(np.sum(self.lam)) / 16)
 
+    @property
+    def _cpu_only(self) -> list[str]:
+        tables = self.method == "table" and np.ndim(self.lam)
+        return [f"method={self.method!r}"] * bool(
+            tables or not registry.METHODS[self.method].on_gpu
+        )
+
     def __call__(self, rng: Stream, n: int) -> Outputs:
         size = (n, *np.shape(self.lam))
         return {"count": rng.poisson(self.lam, size, method=self.method, tolerance=self.tolerance)}

@@ -32,6 +32,12 @@ class CompoundPoisson:
     def chunk_hint(self) -> int:
         return chunk_hint(4 + self.lam / 16)  # claims pass through a block of fixed size
 
+    @property
+    def _cpu_only(self) -> list[str]:
+        return ["a SciPy severity"] * (
+            hasattr(self.severity, "rvs") or hasattr(self.severity, "icdf")
+        )
+
     def __call__(self, rng: Stream, n: int) -> Outputs:
         total, count = compounding.compound(
             rng,

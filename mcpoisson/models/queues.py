@@ -33,6 +33,8 @@ class Queue:
     warmup: float = 0.0
     target_wait: float | None = None
 
+    _cpu_only = ("a queue",)
+
     def __post_init__(self) -> None:
         start, horizon = checked_window(self.start, self.horizon)
         checks.settle(

@@ -10,7 +10,7 @@ from typing import Any, Self
 import numpy as np
 
 from mcpoisson import checks, devices
-from mcpoisson.bits.device import Device
+from mcpoisson.bits.device import MAX, MIN, SUM, Device
 from mcpoisson.bits.lanes import Array
 from mcpoisson.processes import segments
 from mcpoisson.samplers.ragged import offsets_of
@@ -60,15 +60,15 @@ class Batch(abc.ABC):
 
     def sum(self, values: Any) -> Array:
         """Each replication's sum of `values`, which has one number for each event."""
-        return self._reduce(segments.SUM, values, 0.0)
+        return self._reduce(SUM, values, 0.0)
 
     def min(self, values: Any, empty: float = math.nan) -> Array:
         """Each replication's least of `values`, or `empty` if it has no event."""
-        return self._reduce(segments.MIN, values, empty)
+        return self._reduce(MIN, values, empty)
 
     def max(self, values: Any, empty: float = math.nan) -> Array:
         """Each replication's greatest of `values`, or `empty` if it has no event."""
-        return self._reduce(segments.MAX, values, empty)
+        return self._reduce(MAX, values, empty)
 
     @property
     @abc.abstractmethod

@@ -12,6 +12,7 @@ from mcpoisson.stream import Stream
 def generate(rng: Stream, n: int, rate: float, start: float, horizon: float) -> tuple[Array, Array]:
     """Times and offsets."""
     device = rng._device
+    device.require_cpu("method='order_statistics'")
     offsets = poisson_offsets(device, rng._next(), rate * (horizon - start), n)
     times = standard_runs(device, rng._next(), offsets)
     longest = int((offsets[1:] - offsets[:-1]).max()) if n else 0

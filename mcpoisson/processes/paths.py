@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from mcpoisson import checks, devices
+from mcpoisson.bits.device import FIRST, LAST
 from mcpoisson.bits.lanes import Array
 from mcpoisson.processes import budget, drawing, segments
 from mcpoisson.processes.batch import Batch
@@ -58,11 +59,11 @@ class Paths(Batch):
 
     def first(self, empty: float = math.nan) -> Array:
         """Each path's first arrival, or `empty` if it has none."""
-        return self._reduce(segments.FIRST, self.times, empty)
+        return self._reduce(FIRST, self.times, empty)
 
     def last(self, empty: float = math.nan) -> Array:
         """Each path's last arrival, or `empty` if it has none."""
-        return self._reduce(segments.LAST, self.times, empty)
+        return self._reduce(LAST, self.times, empty)
 
     def gaps(self) -> Array:
         """For each arrival, the time since the one before it on its path, or since `start`."""

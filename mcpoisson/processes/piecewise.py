@@ -40,7 +40,9 @@ class Piecewise:
         knots, left, right = map(xp.asarray, self._table)
         t = checks.floats("t", t, xp)
         if self.periodic:
-            t = xp.minimum(knots[0] + (t - knots[0]) % (knots[-1] - knots[0]), knots[-1])
+            # Not with %, which CuPy rounds differently.
+            first, last = self._table[0][[0, -1]].tolist()
+            t = xp.clip(t - xp.floor((t - first) / (last - first)) * (last - first), first, last)
         i = xp.clip(xp.searchsorted(knots, t, side="right") - 1, 0, len(left) - 1)
         rates = left[i] + (right[i] - left[i]) * ((t - knots[i]) / (knots[i + 1] - knots[i]))
         return xp.where((t >= knots[0]) & (t <= knots[-1]), rates, math.nan)[()]

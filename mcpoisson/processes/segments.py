@@ -1,15 +1,14 @@
 """Kernels that reduce each path of a flat array."""
 
 from mcpoisson.bits.compile import kernel
+from mcpoisson.bits.device import LAST, MAX, MIN, SUM
 from mcpoisson.bits.lanes import FEW, Array, iota_few, largest, maximum, select
 from mcpoisson.bits.memory import item, load_few
-
-SUM, MIN, MAX, FIRST, LAST = range(5)
 
 
 @kernel
 def reduce_paths(operation: int, values: Array, offsets: Array, empty: float, out: Array) -> None:
-    """One of the operations above, in the order of the events. NaN spreads, as in NumPy."""
+    """SUM, MIN, MAX, FIRST or LAST, in the order of the events. NaN spreads, as in NumPy."""
     for p in range(len(out)):
         begin, end = offsets[p], offsets[p + 1]
         result = item(values, end - 1 if operation == LAST else begin) if begin < end else empty

@@ -55,7 +55,7 @@ def of_booleans(device: Device, values: Array, cap: int, floor: int) -> Column:
     keys = np.flatnonzero(counts)
     tally = Buckets(buckets.UNIT, keys, counts[keys])
     return _column(
-        values, moments.of_counts(keys, tally.counts), tally, int(keys[0]), int(keys[-1])
+        device, values, moments.of_counts(keys, tally.counts), tally, int(keys[0]), int(keys[-1])
     )
 
 
@@ -66,8 +66,10 @@ def of_integers(device: Device, values: Array, cap: int, floor: int) -> Column:
     tally = buckets.of_integers(device, values, low, high, cap, floor)
     # The route decides the last bits, so it may depend on the values but not on `floor`.
     if high - low < min(cap, len(values)):
-        return _column(values, moments.of_counts(tally.keys, tally.counts), tally, low, high)
-    return _column(values, moments.of_integers(device, values, low, high), tally, low, high)
+        return _column(
+            device, values, moments.of_counts(tally.keys, tally.counts), tally, low, high
+        )
+    return _column(device, values, moments.of_integers(device, values, low, high), tally, low, high)
 
 
 def of_floats(device: Device, values: Array, cap: int, floor: int) -> Column:
@@ -76,7 +78,9 @@ def of_floats(device: Device, values: Array, cap: int, floor: int) -> Column:
     low, high, least = ends.tolist()
     if math.isfinite(low) and math.isfinite(high):
         tally = buckets.of_floats(device, values, low, high, least, cap, floor)
-        return _column(values, moments.of_floats(device, values, low, high), tally, low, high)
+        return _column(
+            device, values, moments.of_floats(device, values, low, high), tally, low, high
+        )
     xp = device.xp
     finite = values[xp.isfinite(values)]
     column = of_floats(device, finite, cap, floor) if len(finite) else EMPTY
@@ -86,11 +90,13 @@ def of_floats(device: Device, values: Array, cap: int, floor: int) -> Column:
     )
 
 
-def _column(values: Array, found: Moments, tally: Buckets, low: float, high: float) -> Column:
+def _column(
+    device: Device, values: Array, found: Moments, tally: Buckets, low: float, high: float
+) -> Column:
     at_ends = int(tally.counts[0]), int(tally.counts[-1])
     if tally.shift != buckets.UNIT:
         at_low, at_high = (
-            1 if count == 1 else int(np.count_nonzero(values == end))
+            1 if count == 1 else int(device.xp.count_nonzero(values == end))
             for count, end in zip(at_ends, (low, high), strict=True)
         )
         at_ends = at_low, at_high

@@ -8,7 +8,7 @@ import numpy as np
 
 from mcpoisson import checks, devices
 from mcpoisson.bits.compile import kernel
-from mcpoisson.bits.device import CPU
+from mcpoisson.bits.device import CPU, Device
 from mcpoisson.bits.lanes import Array
 from mcpoisson.reducers import buckets, column
 from mcpoisson.reducers.column import Column
@@ -29,23 +29,27 @@ class Output(NamedTuple):
     columns: tuple[Column, ...]
 
 
-def checked(returned: Any, n: int) -> dict[str, Array]:
+def checked(returned: Any, n: int, device: Device) -> dict[str, Array]:
     """What a model returned for `n` replications, as a dict of arrays."""
     named = returned if isinstance(returned, Mapping) else {"value": returned}
     if returned is None or not named:
         raise TypeError(f"the model must return an array or a dict of arrays, not {returned!r}")
-    return {name: _checked_array(name, values, n) for name, values in named.items()}
+    return {name: _checked_array(name, values, n, device) for name, values in named.items()}
 
 
-def _checked_array(name: Any, values: Any, n: int) -> Array:
+def _checked_array(name: Any, values: Any, n: int, device: Device) -> Array:
     if not isinstance(name, str):
         raise TypeError(f"output names must be strings, not {name!r}")
     if isinstance(values, np.ma.MaskedArray):
         values = (
             np.ma.filled(values.astype(float), math.nan) if np.ma.is_masked(values) else values.data
         )
+    if (place := devices.holding(values).name) != device.name:
+        raise TypeError(
+            f"output {name!r} is on the {place}, but device={device.name!r}; build it with rng.xp"
+        )
     try:
-        array = devices.holding(values).xp.asarray(values)
+        array = device.xp.asarray(values)
     except ValueError as error:
         raise ValueError(f"output {name!r} is not a regular array: {error}") from None
     if array.dtype.kind not in KINDS:

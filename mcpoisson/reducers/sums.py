@@ -1,12 +1,13 @@
 """Kernels that scan a column of values.
 
 Floating-point sums run in one fixed order on every device: down each of `LANES` columns of a tile
-of `TILE` values, then over the tiles, then across the lanes.
+of `SUM_TILE` values, then over the tiles, then across the lanes.
 """
 
 import math
 
 from mcpoisson.bits.compile import inline, kernel
+from mcpoisson.bits.device import SUM_TILE
 from mcpoisson.bits.lanes import (
     LANES,
     Array,
@@ -21,8 +22,6 @@ from mcpoisson.bits.lanes import (
     splat,
 )
 from mcpoisson.bits.memory import AHEAD, load, prefetch
-
-TILE = 128 * LANES
 
 
 @kernel
@@ -62,9 +61,9 @@ def _across(x: Floats) -> float:
 def power_sums(values: Array, centre: float, scale: float, out: Array) -> None:
     """The sums of d, d^2, d^3 and d^4, where d = (value - centre) scale, a power of two."""
     t1 = t2 = t3 = t4 = splat(0.0)
-    for start in range(0, len(values), TILE):
+    for start in range(0, len(values), SUM_TILE):
         s1 = s2 = s3 = s4 = splat(0.0)
-        for i in range(start, min(start + TILE, len(values)), LANES):
+        for i in range(start, min(start + SUM_TILE, len(values)), LANES):
             d = fma(load(values, i, centre), scale, -centre * scale)
             square = d * d
             s1, s2, s3, s4 = s1 + d, s2 + square, fma(square, d, s3), fma(square, square, s4)
@@ -76,9 +75,9 @@ def power_sums(values: Array, centre: float, scale: float, out: Array) -> None:
 def cross_sums(xs: Array, ys: Array, out: Array) -> None:
     """The sums of xy, x^2 y, x y^2 and x^2 y^2."""
     t1 = t2 = t3 = t4 = splat(0.0)
-    for start in range(0, len(xs), TILE):
+    for start in range(0, len(xs), SUM_TILE):
         s1 = s2 = s3 = s4 = splat(0.0)
-        for i in range(start, min(start + TILE, len(xs)), LANES):
+        for i in range(start, min(start + SUM_TILE, len(xs)), LANES):
             x, y = load(xs, i, 0.0), load(ys, i, 0.0)
             xy = x * y
             s1, s2, s3, s4 = s1 + xy, fma(xy, x, s2), fma(xy, y, s3), fma(xy, xy, s4)

@@ -14,6 +14,14 @@ _INFINITY_BITS = 0x7FF << 52
 _MAX_UNIT_BINS = 1 << 16
 
 
+def _last_integer(bits: np.ndarray) -> np.ndarray:
+    """The greatest integer that rounds to no more than the float with these bits."""
+    edge = np.minimum(bits.view(np.float64), 2.0**63)
+    half = (np.spacing(edge) / 2).astype(np.uint64)
+    last = edge.astype(np.uint64) + half - (bits & 1) * (half > 0)  # a tie rounds to even
+    return np.minimum(last, 2**63 - 1).astype(np.int64)
+
+
 class Distribution:
     """Bucket i holds `counts[i]` values from `lows[i]` to `highs[i]`, both ends included.
 
@@ -33,13 +41,9 @@ class Distribution:
         counts = np.concatenate(([column.at_low], self.counts, [column.at_high]))
         counts[1] -= column.at_low
         counts[-2] -= column.at_high
-        ends = [float(column.low)], [float(column.high)]
-        lows, highs = (np.concatenate((ends[0], x, ends[1])) for x in (self.lows, self.highs))
-        for bounds in (lows, highs):
-            if self.whole:
-                bounds[1:-1] = np.clip(bounds[1:-1], column.low + 1.0, column.high - 1.0)
-            else:
-                bounds[1:-1] = np.clip(bounds[1:-1], *np.nextafter(ends, ends[::-1]).ravel())
+        low, high = column.low, column.high
+        inner = (low + 1, high - 1) if self.whole else np.nextafter([low, high], [high, low])
+        lows, highs = (np.r_[low, np.clip(x, *inner), high] for x in (self.lows, self.highs))
         self.counts, self.lows, self.highs = counts[counts > 0], lows[counts > 0], highs[counts > 0]
 
     def _bounds(self) -> tuple[np.ndarray, np.ndarray]:
@@ -47,15 +51,15 @@ class Distribution:
         if shift == UNIT:
             return keys, keys
         size = np.abs(keys).astype(np.uint64)
-        far = np.minimum(size << np.uint64(shift), _INFINITY_BITS - 1).view(np.float64)
-        near = np.where(keys == 0, 0, ((size - np.uint64(1)) << np.uint64(shift)) + 1).view(
-            np.float64
+        far, before = (
+            np.minimum(k << shift, _INFINITY_BITS - 1) for k in (size, size - (size > 0))
         )
-        if self.whole:  # above 2^53, integers beside the bucket have been rounded into it
-            slack = np.where(far > 2**53, np.spacing(far), 0.0)
-            near, far = np.ceil(near - slack), np.floor(far + slack)
+        if self.whole:
+            near, far = _last_integer(before) + (size > 0), _last_integer(far)
+        else:
+            near, far = (before + (size > 0)).view(np.float64), far.view(np.float64)
         lows, highs = np.where(keys < 0, -far, near), np.where(keys < 0, -near, far)
-        ends = float(self.column.low), float(self.column.high)
+        ends = self.column.low, self.column.high
         return np.clip(lows, *ends), np.clip(highs, *ends)
 
     def _bucket(self, q: float) -> tuple[int, int]:
@@ -70,10 +74,8 @@ class Distribution:
         if i in (0, len(self.counts) - 1):
             return self.column.high if i else self.column.low
         low, high = self.lows[i].item(), self.highs[i].item()
-        if low == high:
-            return int(low) if self.whole else low
-        value = high - (high - low) * (int(self.ranks[i]) - rank + 0.5) / int(self.counts[i])
-        return min(round(value), self.column.high) if self.whole else value
+        below_top = (high - low) * (int(self.ranks[i]) - rank + 0.5) / int(self.counts[i])
+        return high - (round(below_top) if self.whole else below_top)
 
     def quantile_resolution(self, q: float) -> float:
         if not self.n:

@@ -29,7 +29,7 @@ def _fill_fixed(device: Device, at: Address, lam: float, out: Array, beyond: Fil
         beyond(device, at, device.xp.full(1, lam), out)
 
 
-METHOD = Method("auto", _fill, fill_fixed=_fill_fixed)
+METHOD = Method("auto", _fill, on_gpu=True, fill_fixed=_fill_fixed)
 
 
 def within(tolerance: float) -> Method:

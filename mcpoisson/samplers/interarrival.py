@@ -23,4 +23,4 @@ def count_gaps(at: Address, rates: Array, out: Array) -> None:
         store(out, i, count)
 
 
-METHOD = Method("interarrival", launcher(count_gaps), high=1e7, linear=True)
+METHOD = Method("interarrival", launcher(count_gaps), high=1e7, linear=True, on_gpu=True)

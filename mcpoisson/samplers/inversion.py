@@ -17,7 +17,8 @@ NEGLIGIBLE = 2.0**-44
 
 @inline
 def finish_exactly(stalled: Mask, u: Floats, lam: Floats, i: int, out: Array) -> None:
-    lanes = bitmask(stalled)
+    """Redo the searches that stalled, or that came so near to it that rounding decided them."""
+    lanes = bitmask(stalled | (u > 1.0 - NEGLIGIBLE))
     if lanes:
         for j in range(min(LANES, len(out) - i)):
             if lanes >> j & 1:

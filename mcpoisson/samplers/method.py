@@ -27,6 +27,7 @@ class Method:
     exact: bool = True
     linear: bool = False
     """Whether the cost of a draw grows in proportion to the rate."""
+    on_gpu: bool = False
     fill_fixed: Callable[[Device, Address, float, Array], None] | None = None
     """Used instead of `fill` when the user gives a scalar rate."""
 
@@ -35,6 +36,8 @@ class Method:
         return self.name if self.exact else f"{self.name} (approximate)"
 
     def draw(self, device: Device, at: Address, lam: float | Array, out: Array) -> None:
+        if not self.on_gpu:
+            device.require_cpu(f"method={self.name!r}")
         if not isinstance(lam, float):
             self.fill(device, at, lam, out)
         elif self.fill_fixed:

@@ -49,4 +49,4 @@ def _fill(device: Device, at: Address, rates: Array, out: Array) -> None:
     device.launch(normal_draws, at, rates, 0.0, out)
 
 
-METHOD = Method("normal", _fill, exact=False)
+METHOD = Method("normal", _fill, exact=False, on_gpu=True)

@@ -166,4 +166,4 @@ def fill(device: Device, at: Address, rates: Array, out: Array) -> None:
     device.launch(ptrs_draws, at, rates, MIN_RATE, out)
 
 
-METHOD = Method("ptrs", fill, low=MIN_RATE)
+METHOD = Method("ptrs", fill, low=MIN_RATE, on_gpu=True)

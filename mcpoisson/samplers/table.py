@@ -145,4 +145,4 @@ def fill_varying(device: Device, at: Address, rates: Array, out: Array) -> None:
         _draws_at(at, places, *_cached(CPU, float(rates[places[0]])), out)
 
 
-METHOD = Method("table", fill_varying, high=MAX_RATE, fill_fixed=fill_fixed)
+METHOD = Method("table", fill_varying, high=MAX_RATE, on_gpu=True, fill_fixed=fill_fixed)

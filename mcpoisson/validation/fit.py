@@ -66,7 +66,9 @@ def _chunks(method: str, lam: float, n: int, seed: int, device: str) -> Iterator
     size = min(_CHUNK, -(-n // 2))
     for chunk, start in enumerate(range(0, n, size)):
         rng, count = Stream(seed, chunk, device), min(size, n - start)
-        rates = rng.xp.full(count, lam) if chunk % 2 else lam
+        rates = (
+            rng.xp.full(count, lam) if chunk % 2 and (method, device) != ("table", "gpu") else lam
+        )
         yield rng._device.to_host(rng.poisson(rates, count, method=method))
 
 

@@ -1,0 +1,51 @@
+"""The CUDA source: the files in cuda/, after definitions made from the CPU kernels' constants."""
+
+import functools
+from importlib import resources
+from types import ModuleType
+
+import numpy as np
+
+from mcpoisson.bits import device, elementary, lanes, packed, philox
+from mcpoisson.samplers import continuous, mixture, ptrs, saddle, search
+
+OPTIONS = ("--std=c++17", "--fmad=false")
+"""Without --fmad=false the compiler would fuse products and sums that the CPU rounds apart."""
+THREADS = 256
+"""In a block, at most."""
+
+_FILES = ("bits", "samplers", "processes", "reducers")
+_CONSTANTS: dict[ModuleType, str] = {
+    philox: "MULTIPLIER_0 MULTIPLIER_1 KEY_STEP_0 KEY_STEP_1 BRANCH",
+    elementary: "LN2_HIGH LN2_LOW LOG2_E ONE_BITS ROOT_HALF_BITS FRACTION ROUNDER ROUNDER_BITS "
+    "LOG_SERIES EXP_SERIES SINE_SERIES COSINE_SERIES",
+    lanes: "LANES",
+    packed: "SLOTS",
+    device: "SUM_TILE SUM MIN MAX LAST",
+    continuous: "EXPONENTIAL NORMAL EXPONENTIATE LOG_EXPONENTIAL",
+    mixture: "REMAINDER",
+    saddle: "TWO_PI STIRLING_FROM STIRLING_TABLE STIRLING_SERIES DEVIANCE_SERIES",
+    search: "LONGEST_SEARCH RECIPROCALS",
+    ptrs: "B_BASE B_SLOPE A_BASE A_SLOPE HAT_BASE HAT_SLOPE HAT_POLE SQUEEZE_BASE SQUEEZE_SLOPE "
+    "SQUEEZE_POLE SQUEEZE_EDGE SHIFT FARTHEST",
+}
+
+
+@functools.cache
+def text() -> str:
+    lines = [f"#define THREADS {THREADS}"]
+    for module, names in _CONSTANTS.items():
+        lines += [_defined(name, getattr(module, name)) for name in names.split()]
+    folder = resources.files("mcpoisson.gpu") / "cuda"
+    return "\n".join([*lines, *((folder / f"{name}.cu").read_text("utf-8") for name in _FILES)])
+
+
+def _defined(name: str, value: object) -> str:
+    if isinstance(value, np.ndarray):
+        return f"__device__ const double {name}[] = {{{', '.join(map(float.hex, value))}}};"
+    if isinstance(value, list):  # a polynomial, by Horner's rule
+        body = value[-1].hex()
+        for coefficient in reversed(value[:-1]):
+            body = f"fma({body}, (x), {coefficient.hex()})"
+        return f"#define {name}(x) {body}"
+    return f"#define {name} ({value.hex() if isinstance(value, float) else f'{value}LL'})"

@@ -1,0 +1,207 @@
+import json
+import shlex
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import mcpoisson as mc
+from mcpoisson.cli import values
+
+SPEC = 'replications = 2e3\nseed = 42\n\n[model]\ntype = "hpp"\nrate = 3.0\nhorizon = 2.0\n'
+EXPECTED = mc.models.HPP(3, 2)
+
+
+@pytest.fixture
+def run(cli):
+    def call(text, *options, status=0, encoding="utf-8"):
+        Path("spec.toml").write_bytes(text.encode(encoding))
+        return cli("run", "spec.toml", *options, status=status)
+
+    return call
+
+
+def outputs(done):
+    return json.loads(done.stdout, parse_constant=pytest.fail)["outputs"]
+
+
+def test_the_table_and_histogram_show_the_library_s_result(run):
+    count, shown = mc.run(EXPECTED, 2000, seed=42)["count"], run(SPEC).stdout
+    assert f"{count.mean:.3f} ± {count.stderr:.3f}" in shown
+    assert f" 6 {count.histogram.counts[6] / 2000:9.4%} " in shown
+    assert "seed 42" in shown
+
+
+@pytest.mark.parametrize(
+    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"]
+)
+@pytest.mark.parametrize("count", ["2_000", '"2,000"', "2000.0"])
+def test_a_spec_reads_the_same_however_it_was_saved(run, encoding, count):
+    text = f"# Zürich\n{SPEC}".replace("2e3", count).replace("\n", "\r\n")
+    assert (
+        outputs(run(text, "--json", encoding=encoding))
+        == mc.run(EXPECTED, 2000, seed=42).to_dict()["outputs"]
+    )
+
+
+@given(st.integers(1, 2**63 - 1), st.sampled_from(["", ",", "_", " ", "'", "\u00a0"]))
+def test_any_count_may_be_grouped(n, separator):
+    assert values.count("n", f"{n:,}".replace(",", separator)) == n
+
+
+@pytest.mark.parametrize(
+    "text", ["1,5", "1.000", "1.5", "12,34,567", "nan", "1e999999999", "", "ten"]
+)
+def test_an_unclear_count_is_refused(text):
+    with pytest.raises(ValueError, match="n must be a whole number"):
+        values.count("n", text)
+
+
+def test_options_and_settings_win(run):
+    seed = 2**127 + 1
+    run(
+        SPEC,
+        "--set",
+        "model.rate=5",
+        "--set",
+        "model.method=interarrival",
+        "--seed",
+        seed,
+        "--replications",
+        "1e3",
+        "--out",
+        "r.mcp",
+    )
+    assert mc.load("r.mcp") == mc.run(mc.models.HPP(5, 2, method="interarrival"), 1000, seed=seed)
+
+
+def test_reducers_and_a_model_file_beside_the_spec(cli, tmp_path, client):
+    (folder := tmp_path / "my project").mkdir()
+    (folder / "scale.txt").write_text("2")
+    (folder / "queue.py").write_text(
+        "from pathlib import Path\nprint('loading')\n"
+        "def build(file: Path):\n    scale = float(file.read_text())\n"
+        "    return lambda rng, n: rng.exponential(scale, n)\n"
+    )
+    (folder / "spec.toml").write_text(
+        'replications = 900\nseed = 1\nout = "r.mcp"\n[model]\ntype = "queue.py:build"\nfile = "scale.txt"\n'
+        '[reducers.bins]\ntype = "histogram"\noutput = "value"\nedges = { start = 0, stop = 4, bins = 2 }\n'
+    )
+    done = cli("run", folder / "spec.toml", "--json", "--scheduler", client.scheduler.address)
+    assert outputs(done)["value"]["count"] == 900
+    reducers = {"bins": mc.Histogram("value", [0.0, 2, 4])}
+    assert mc.load(folder / "r.mcp") == mc.run(
+        lambda r, n: r.exponential(2, n), 900, seed=1, reducers=reducers
+    )
+
+
+def test_a_sweep_table_reaches_into_nested_keys(cli):
+    cli("init", "compound_poisson", "--out", "spec.toml")
+    sweep = "--set", "sweep.severity.sigma=[0.5, 1]", "--set", "sweep.lam=[1, 2]"
+    shown = cli(
+        "run", "spec.toml", "--replications", 500, *sweep, "--out", "s.mcp", "--csv", "s.csv"
+    ).stdout
+    found = mc.load("s.mcp")
+    model = mc.models.CompoundPoisson(2, mc.laws.Lognormal(0, 0.5))
+    assert found[1] == mc.run(model, 500, seed=42, chunk_size=found[1].chunk_size)
+    assert "severity.sigma" in shown
+    assert len(Path("s.csv").read_text().splitlines()) == 1 + 4 * 2
+
+
+def test_an_early_stop_exits_with_75_and_resumes(run):
+    options = "--checkpoint", "run.mcp", "--chunk-size", 100, "--json"
+    stopped = run(f"time_limit = 1e-9\n{SPEC}", *options, status=75)
+    assert json.loads(stopped.stdout)["stop_reason"] == "time_limit"
+    assert "same command to resume" in stopped.stderr
+    assert outputs(run(SPEC, *options)) == outputs(run(SPEC, "--chunk-size", 100, "--json"))
+
+
+def test_a_model_that_raises_exits_with_1_and_its_traceback(run):
+    Path("broken.py").write_text("def model(rng, n):\n    return int('x')\n")
+    said = run('replications = 9\n[model]\ntype = "broken.py:model"', status=1).stderr
+    assert 'broken.py", line 2' in said
+    assert "chunk 0 with seed" in said
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("seed", "sead", "spec.toml: unknown key 'sead' (did you mean 'seed'?)"),
+        ("rate", "rte", "spec.toml: [model]: unknown key 'rte' (did you mean 'rate'?)"),
+        ("rate = 3.0", "", "the key rate is missing"),
+        ("3.0", "-3", "[model]: rate must be finite and at least 0, got -3"),
+        ("3.0", '"fast"', "rate must be a number"),
+        ("3.0", "3,5", "use a decimal point"),
+        ('"hpp"', '"hp"', "did you mean 'hpp'"),
+        ('"hpp"', "hpp", "put text in quotes"),
+        ('"hpp"', '"absent.py:f"', "cannot load absent.py"),
+        ('"hpp"', '"math:nothing"', "math has no 'nothing'"),
+        ("2e3", "2,000", "quote the number"),
+        ("2e3", "0.5", "replications must be a whole number"),
+        ("replications = 2e3", "", "replications is missing"),
+        ("[model]", "[modle]", "did you mean 'model'"),
+        ("2.0", "2.0\nseed = 1", "seed is a top-level key"),
+        ("seed = 42", 'device = "tpu"', "spec.toml: device must be one of"),
+        ("seed = 42", "rtol = -1", "spec.toml: rtol must be positive"),
+        ("seed = 42", 'out = "absent/r.mcp"', "there is no folder"),
+        ("seed = 42", 'out = "spec.toml"', "must be different files"),
+        ("seed = 42", "sweep = { rate = [1, -1] }", "rate must be"),
+        ("seed = 42", 'cluster = { type = "local", wrkers = 1 }', "did you mean 'workers'"),
+    ],
+)
+def test_bad_input_is_one_line_that_names_the_cause(run, old, new, message):
+    done = run(SPEC.replace(old, new), status=2)
+    assert message in done.stderr
+    assert (done.stderr.count("\n"), done.stdout) == (1, "")
+
+
+def test_a_missing_or_huge_spec_is_refused(cli):
+    assert "absent.toml: No such file" in cli("run", "absent.toml", status=2).stderr
+    with open("huge.toml", "wb") as file:
+        file.truncate(2**33)
+    assert "larger than the limit of 16 MiB" in cli("run", "huge.toml", status=2).stderr
+
+
+def test_the_report_gives_a_command_that_repeats_the_run(run, cli):
+    run(
+        SPEC.replace("seed = 42", 'title = "A & B"'), "--set", "model.grid=[1, 2]", "--out", "r.mcp"
+    )
+    cli("report", "r.mcp")
+    page = Path("r.html").read_text("utf-8")
+    assert "<h1>A &amp; B</h1>" in page
+    assert page.count("<img") == 3 * 3 + 2 * 2
+    assert "http" not in page.replace("http-equiv", "")
+    command = page.partition("<pre>")[2].partition("</pre>")[0].replace("&#x27;", "'")
+    cli(*shlex.split(command)[1:], "--out", "again.mcp")
+    assert mc.load("again.mcp") == mc.load("r.mcp")
+
+
+def test_sample_writes_the_first_replications_of_the_run(cli):
+    Path("spec.toml").write_text(f"chunk_size = 64\n{SPEC}")
+    expected = mc.samples(EXPECTED, 2000, seed=42, chunk_size=64)
+    for name in ("draws.npy", "draws.csv"):
+        cli("sample", "spec.toml", "-n", 150, "--out", name)
+        table = (
+            np.load(name)
+            if name.endswith("npy")
+            else np.genfromtxt(name, delimiter=",", names=True)
+        )
+        assert all(
+            np.array_equal(table[key], array[:150].compute()) for key, array in expected.items()
+        )
+    cli("sample", "spec.toml", "-n", 150, "--paths", "--out", "paths.npy")
+    assert np.array_equal(
+        np.bincount(np.load("paths.npy")["replication"], minlength=150), table["count"]
+    )
+    Path("spec.toml").write_text('seed = 1\n[model]\ntype = "poisson"\nlam = [1, 2]')
+    cli("sample", "spec.toml", "--out", "plain.npy")
+    assert np.array_equal(np.load("plain.npy"), mc.Stream(1).poisson([1, 2], (1000, 2)))
+    assert cli("sample", "spec.toml", "-n", 2).stdout.splitlines()[0] == "count[0],count[1]"
+
+
+def test_init_never_overwrites_and_the_version_is_shown(cli):
+    cli("init", "hpp", "--out", "spec.toml")
+    assert "File exists" in cli("init", "poisson", "--out", "spec.toml", status=2).stderr
+    assert cli("--version").stdout == f"mcpoisson {mc.__version__}\n"

@@ -1,0 +1,96 @@
+"""Each workflow, against an answer that was found without simulation."""
+
+import math
+
+import numpy as np
+import pytest
+from scipy import linalg, stats
+
+import mcpoisson as mc
+from tests.conftest import WORKFLOWS
+from tests.processes.test_markov import occupation
+from tests.statistical import ALPHA, Z, assert_estimates
+
+
+@pytest.fixture
+def workflow(cli):
+    def run(name, *options):
+        cli("run", WORKFLOWS / f"{name}.toml", "--out", "result.mcp", *options)
+        return mc.load("result.mcp")
+
+    return run
+
+
+@pytest.mark.parametrize("n", ["2e6", pytest.param("1e8", marks=pytest.mark.soak)])
+def test_decay_counts(workflow, n):
+    count = workflow("decay_counts", "--replications", n)["count"]
+    assert abs(count.mean - 10097 / 2608) < 4 * count.stderr
+
+
+def test_operational_risk(workflow):
+    total = workflow("operational_risk")["total"]
+    assert_estimates(total, 100 * math.exp(2))
+    low, high = total.quantile_ci(0.999)
+    assert low < 5853.1 < high
+    assert high - low < 120
+
+
+@pytest.mark.parametrize(
+    ("lam", "quantile"),
+    [(1, 490.5), (10, 1779.2), pytest.param(1000, 21149.4, marks=pytest.mark.soak)],
+)
+def test_operational_risk_at_other_rates(workflow, lam, quantile):
+    total = workflow("operational_risk", "--set", f"model.lam={lam}", "--replications", "4e6")[
+        "total"
+    ]
+    low, high = total.quantile_ci(0.999, 1 - ALPHA)
+    assert 0.9 * quantile < low < quantile < high < 1.1 * quantile
+
+
+def test_call_centre_day(workflow):
+    assert_estimates(workflow("call_centre", "--replications", 5000)["arrivals"], 1362)
+
+
+def test_call_centre_at_a_constant_rate_is_erlang_c(workflow, tmp_path):
+    (tmp_path / "flat.csv").write_text("start,end,rate\n0,6000,2.8\n")
+    result = workflow(
+        "call_centre",
+        "--replications",
+        1500,
+        "--set",
+        f"model.rates={tmp_path / 'flat.csv'}",
+        "--set",
+        "model.warmup=1000",
+    )
+    load, agents, calls = 2.8 * 4, 14, 2.8 * 5000
+    waiting = stats.poisson.pmf(agents, load) * agents / (agents - load)
+    erlang_c = waiting / (stats.poisson.cdf(agents - 1, load) + waiting)
+    assert_estimates(result["delayed"], erlang_c * calls)
+    assert_estimates(result["total_wait"], erlang_c * calls * 4 / (agents - load))
+    assert Z * result["delayed"].stderr < 0.02 * erlang_c * calls
+
+
+def test_availability(workflow):
+    result = workflow("availability", "--replications", "2e5")
+    q = np.array([[-0.002, 0.002, 0], [0.02, -0.021, 0.001], [0, 0.02, -0.02]])
+    assert_estimates(result["occupation"], occupation(q, 8760)[0])
+    assert_estimates(result["availability"], occupation(q, 8760)[0, :2].sum() / 8760)
+    assert_estimates(result["up_at_end"], linalg.expm(q * 8760)[0, :2].sum())
+    assert_estimates(result["hit"], 1 - linalg.expm(q[:2, :2] * 8760)[0].sum())
+    assert_estimates(result["hitting_time"], occupation(q[:2, :2], 8760)[0].sum())
+
+
+def test_wireless_coverage(workflow):
+    result = workflow("wireless_coverage", "--replications", "3e5")
+    assert_estimates(result["covered"], 1 - math.exp(-2 * math.pi * 0.6**2))
+    assert_estimates(result["nearest"], 1 / (2 * math.sqrt(2)))
+
+
+def test_merton(workflow):
+    jumps, growth = np.arange(40), -0.1 + 0.15**2 / 2
+    sigma, interest = np.sqrt(0.2**2 + jumps * 0.15**2), 0.05 - math.expm1(growth) + jumps * growth
+    d = interest / sigma + sigma / 2
+    black_scholes = 100 * (stats.norm.cdf(d) - np.exp(-interest) * stats.norm.cdf(d - sigma))
+    price = stats.poisson.pmf(jumps, math.exp(growth)) @ black_scholes
+    assert f"{price:.4f}" in (WORKFLOWS / "merton.toml").read_text()
+    assert_estimates(workflow("merton", "--replications", "3e6")["price"], price)
