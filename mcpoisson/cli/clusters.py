@@ -120,7 +120,7 @@ def _slurm(table: Table) -> Any:
             "whoever reaches a scheduler can run code on it"
         )
     cluster = jobqueue.SLURMCluster(scheduler_options=options, **table)
-    cluster.scale(jobs=jobs)
+    cluster.adapt(minimum_jobs=jobs, maximum_jobs=jobs)  # which replaces jobs that end
     return cluster
 
 

@@ -59,10 +59,14 @@ def _on_gpus(count: int) -> Iterator[Any]:
     import distributed
 
     dask_cuda = optional("dask_cuda", "cuda12' or 'cuda13")
-    with (
-        dask_cuda.LocalCUDACluster(n_workers=count, **LOOPBACK) as cluster,
-        distributed.Client(cluster, set_as_default=False) as client,
-    ):
+    try:
+        cluster = dask_cuda.LocalCUDACluster(n_workers=count, **LOOPBACK)
+    except RuntimeError as error:
+        raise RuntimeError(
+            f"could not start a process for each of {count} GPUs ({error}). A script that does so "
+            'needs an `if __name__ == "__main__":` guard; workers=1 uses one GPU and needs none'
+        ) from error
+    with cluster, distributed.Client(cluster, set_as_default=False) as client:
         yield client
 
 

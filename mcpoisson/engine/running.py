@@ -56,7 +56,8 @@ def run(
     chunk_size: replications in each call of the model; by default it follows from the other two.
     reducers: further statistics by name, such as a `Histogram` or a `Covariance`.
     client: a `distributed.Client`. None means the current one, or else threads.
-    workers: the number of threads when there is no client; by default, one for each CPU.
+    workers: the number of threads when there is no client; by default, one for each CPU. With
+        several GPUs it is a process for each, so a script needs a `__main__` guard.
     device: "cpu" or "gpu".
     checkpoint: a file that is saved every few seconds, and that the same call resumes from.
     rtol, atol: stop once the 95% half-width of a mean is at most `atol + rtol * abs(mean)`. A

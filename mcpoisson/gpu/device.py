@@ -1,6 +1,7 @@
 """A GPU as a `Device`."""
 
 import functools
+import threading
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,7 @@ class Gpu(Device):
     name = "gpu"
 
     def __init__(self, cupy: Any, number: int) -> None:
-        self.xp = cupy
+        self.xp, self._number = cupy, number
         module = cupy.RawModule(code=source.text(), options=source.OPTIONS)
         self._function = functools.cache(module.get_function)
         multiprocessors = cupy.cuda.Device(number).attributes["MultiProcessorCount"]
@@ -47,6 +48,10 @@ class Gpu(Device):
             if isinstance(arg, self.xp.ndarray):
                 if not arg.flags.c_contiguous:
                     raise ValueError(f"{name} was given an array that is not contiguous")
+                if arg.device.id != self._number:
+                    raise ValueError(
+                        f"an array on GPU {arg.device.id} was used on GPU {self._number}"
+                    )
                 flat += arg, np.int64(arg.size)
             elif isinstance(arg, tuple):
                 flat += map(np.int64, arg)
@@ -70,14 +75,15 @@ class Gpu(Device):
 def current() -> Gpu:
     """This thread's GPU."""
     cupy = _working_cupy()
-    return _opened(cupy, cupy.cuda.runtime.getDevice())
+    with _opening:  # or two threads could each make one
+        return _opened(cupy, cupy.cuda.runtime.getDevice())
 
 
 def count() -> int:
     return _working_cupy().cuda.runtime.getDeviceCount()
 
 
-_opened = functools.cache(Gpu)
+_opened, _opening = functools.cache(Gpu), threading.Lock()
 
 
 @functools.cache

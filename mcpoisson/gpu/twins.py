@@ -37,8 +37,16 @@ DIRECT = {
 """A CUDA kernel of the same name and arguments, and the argument whose length sizes the grid."""
 
 
+def _scanned(gpu: Any, values: Array) -> Array:
+    if len(values) >= 2**31:  # CuPy's scan counts its items in 32 bits
+        raise ValueError(
+            f"a batch on a GPU holds under 2^31 events, not {len(values)}; lower chunk_size"
+        )
+    return gpu.xp.cumsum(values)
+
+
 def _running_total(gpu: Any, counts: Array, offsets: Array) -> None:
-    offsets[1:] = gpu.xp.cumsum(counts) if len(counts) else counts
+    offsets[1:] = _scanned(gpu, counts) if len(counts) else counts
     offsets[:1] = 0
 
 
@@ -58,7 +66,7 @@ def _spaced_times(
     if events:
         gaps, tied = gpu.empty(events + paths, np.int64), gpu.xp.zeros(1, np.int64)
         gpu.call("spaced_gaps", len(gaps), at, offsets, tick, gaps)
-        gpu.call("scale_sums", events, gpu.xp.cumsum(gaps), offsets, start, horizon, times, tied)
+        gpu.call("scale_sums", events, _scanned(gpu, gaps), offsets, start, horizon, times, tied)
         if tied.any():
             gpu.call("separate_paths", paths, times, offsets, start, horizon)
 

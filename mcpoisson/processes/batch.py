@@ -99,5 +99,6 @@ class Batch(abc.ABC):
 
 
 def owners(xp: Any, offsets: Array) -> Array:
-    begun = xp.bincount(offsets, minlength=int(offsets[-1]) + 1)
-    return xp.cumsum(begun[:-1], dtype=np.int64) - 1
+    if xp is np:
+        return np.repeat(np.arange(len(offsets) - 1), np.diff(offsets))
+    return xp.searchsorted(offsets, xp.arange(int(offsets[-1])), side="right") - 1

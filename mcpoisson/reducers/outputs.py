@@ -60,7 +60,7 @@ def _checked_array(name: Any, values: Any, n: int, device: Device) -> Array:
         raise ValueError(
             f"output {name!r} has shape {array.shape}; it must have 1 to {MAX_COLUMNS} columns"
         )
-    if array.dtype == np.uint64 and array.max() >= 2**63:
+    if array.dtype == np.uint64 and int(array.max()) >= 2**63:
         raise ValueError(f"output {name!r} holds {array.max()}, beyond int64; return it as a float")
     return array
 

@@ -16,7 +16,7 @@ from types import SimpleNamespace
 
 import numpy as np
 
-FUNCTIONS = """abs arange argsort bincount broadcast_to clip concatenate count_nonzero cumsum empty exp
+FUNCTIONS = """abs arange argsort broadcast_to clip concatenate count_nonzero cumsum empty exp
 flatnonzero floor full isfinite isnan maximum minimum ones roll searchsorted sign sort sqrt square
 stack where zeros"""
 METHODS = "all any argmax astype copy max min ravel reshape sort sum view"
@@ -62,6 +62,7 @@ def _conversion(name):
 class ndarray:
     __array_ufunc__ = None
     __hash__ = None
+    device = SimpleNamespace(id=0)
 
     def __init__(self, data):
         self._data = data

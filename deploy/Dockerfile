@@ -1,0 +1,17 @@
+# From the repository's root:
+#   docker build -f deploy/Dockerfile -t mcpoisson .
+#   docker build -f deploy/Dockerfile -t mcpoisson:gpu --build-arg EXTRAS=plot,cuda13 .
+FROM python:3.13-slim
+
+ARG EXTRAS=plot
+COPY pyproject.toml README.md /source/
+COPY mcpoisson /source/mcpoisson
+RUN pip install --no-cache-dir "/source[$EXTRAS]" \
+    && rm -r /source \
+    && useradd --create-home --uid 1000 mcpoisson \
+    && install -d -o mcpoisson /results
+COPY workflows /workflows
+
+USER 1000
+WORKDIR /results
+CMD ["mcpoisson", "--help"]
