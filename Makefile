@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test soak lint bench
+.PHONY: demo test soak lint bench slurm
 
 demo: $(VENV)/.base
 	$(BIN)/mcpoisson run workflows/decay_counts.toml
@@ -20,6 +20,9 @@ lint: $(VENV)/.dev
 
 bench: $(VENV)/.bench
 	$(BIN)/python -m benchmarks $(ROWS)
+
+slurm: $(VENV)/.dev
+	.ci/slurm
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -9,7 +9,7 @@ import sys
 
 import llvmlite.binding
 
-from benchmarks import commands, engine, kernels
+from benchmarks import commands, engine, gpu, kernels
 from benchmarks.harness import OURS, Row
 
 PER_CORE = (
@@ -22,7 +22,14 @@ PER_CORE = (
 )
 GROUPS = {
     g.__name__: g
-    for g in (*PER_CORE, engine.cluster, engine.scaling, commands.start_up, commands.growth)
+    for g in (
+        *PER_CORE,
+        engine.cluster,
+        engine.scaling,
+        commands.start_up,
+        commands.growth,
+        gpu.gpu,
+    )
 }
 AVX2 = {
     "NUMBA_CPU_NAME": "skylake",
@@ -102,7 +109,9 @@ def main() -> None:
         return
     avx2 = _with_avx2(names)
     print(
-        "| Work | mcpoisson | Speed over the peers | Target | × Philox | With AVX2 |\n|---|---|---|---|---|---|"
+        "| Work | mcpoisson | Speed over the peers | Target | × Philox | With AVX2 |",
+        "|---" * 6 + "|",
+        sep="\n",
     )
     for row in rows:
         print(_line(row, avx2.get(row.work)))

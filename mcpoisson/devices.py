@@ -1,4 +1,4 @@
-"""Finding the device that a name or an array belongs to. CuPy loads only when a GPU is asked for."""
+"""The device that a name or an array belongs to. CuPy loads only when a GPU is asked for."""
 
 import sys
 from typing import Any

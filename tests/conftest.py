@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
-from mcpoisson.engine.cluster import LOOPBACK
+from mcpoisson.engine.connecting import LOOPBACK
 
 ROOT = Path(__file__).parents[1]
 WORKFLOWS = ROOT / "workflows"

@@ -45,7 +45,7 @@ def _first(builder: Any, count: Any, width: int) -> Any:
 
 def _loader(width: int) -> Any:
     def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        pointer, whole, left = _window(context, builder, signature.args[0], *args[:2], width)
+        pointer, whole, left = _window(context, builder, signature.args[0], args[0], args[1], width)
         vector = ir.VectorType(args[2].type, width)
         slot = cgutils.alloca_once(builder, vector)
         with builder.if_else(whole, likely=True) as (inside, at_end):
@@ -72,7 +72,7 @@ load, load_few = _loader(LANES), _loader(FEW)
 def _storer(bypassing: bool) -> Any:
     def lower(context: Any, builder: Any, signature: Any, args: Any) -> None:
         values, width = args[2], args[2].type.count
-        pointer, whole, left = _window(context, builder, signature.args[0], *args[:2], width)
+        pointer, whole, left = _window(context, builder, signature.args[0], args[0], args[1], width)
         with builder.if_else(whole, likely=True) as (inside, at_end):
             with inside:
                 stored = builder.store(values, pointer, align=LINE if bypassing else 8)
@@ -100,7 +100,7 @@ def peek(_: Any, array: Any, index: Any) -> Any:
     """`load_few` from an array that is known to be long enough."""
 
     def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.load(_window(context, builder, array, *args, FEW)[0], align=8)
+        return builder.load(_window(context, builder, array, args[0], args[1], FEW)[0], align=8)
 
     return (Lanes(array.dtype, FEW)(array, I64), lower) if _is_flat(array) else None
 
@@ -110,7 +110,7 @@ def poke(_: Any, array: Any, index: Any, values: Any) -> Any:
     """`store` to an array that is known to be long enough."""
 
     def lower(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        pointer = _window(context, builder, array, *args[:2], values.width)[0]
+        pointer = _window(context, builder, array, args[0], args[1], values.width)[0]
         builder.store(args[2], pointer, align=8)
 
     lanes = Lanes(array.dtype, values.width)

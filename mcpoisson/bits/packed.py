@@ -38,7 +38,7 @@ def _look_up(context: Any, builder: Any, table: Any, indices: Any) -> Any:
 
 
 def _shuffled(builder: Any, table: Any, indices: Any) -> Any:
-    """AVX2 can look up 16 bytes at a time: so each half of an entry, in each quarter of the table."""
+    """AVX2 looks up among 16 bytes: so each half of an entry, in each quarter of the table."""
     octets = ir.VectorType(ir.IntType(8), 32)
     whole = builder.load(
         builder.bitcast(table, ir.VectorType(octets.element, 128).as_pointer()), align=2

@@ -10,7 +10,7 @@ import numpy as np
 from mcpoisson import checks, laws, models
 from mcpoisson.cli import amounts, importing, intensities
 from mcpoisson.cli.errors import within
-from mcpoisson.cli.spec import Keys, Spec, Table, unknown_key
+from mcpoisson.cli.spec import Spec, Table, require_known
 from mcpoisson.engine.job import Model, configured
 from mcpoisson.engine.origin import is_users
 from mcpoisson.processes.regions import Box, Disc
@@ -114,10 +114,7 @@ def _require_keys(
     if any(p.kind is p.VAR_KEYWORD for p in parameters):
         return
     known = [*(p.name for p in parameters if p.name not in ("rng", "n", "size")), *also]
-    for key in sorted(arguments.keys() - known):
-        if key in Keys.model_fields:
-            raise ValueError(f"{key} is a top-level key; move it above the first [table]")
-        raise ValueError(unknown_key(key, known))
+    require_known(arguments, known)
     if not partial and not is_users(getattr(maker, "__module__", None)):
         for p in parameters:
             if p.default is p.empty and p.name in known and p.name not in arguments:

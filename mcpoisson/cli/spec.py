@@ -116,7 +116,7 @@ def _parsed(text: str) -> Table:
 def _explained(problem: Any) -> str:
     key = ".".join(map(str, problem["loc"]))
     if problem["type"] == "extra_forbidden":
-        return unknown_key(key, list(Keys.model_fields))
+        return _unknown_key(key, list(Keys.model_fields))
     if problem["type"] == "missing":
         return f"there is no [{key}] table; `mcpoisson init MODEL` writes a spec to start from"
     if problem["type"] == "value_error":
@@ -125,6 +125,13 @@ def _explained(problem: Any) -> str:
     return f"{key} {wanted}, got {checks.brief(problem['input'])}"
 
 
-def unknown_key(key: str, known: list[str]) -> str:
+def _unknown_key(key: str, known: list[str]) -> str:
     hint = checks.suggestion(key, known) or f"; the keys are {', '.join(known) or 'none'}"
     return f"unknown key {key!r}{hint}"
+
+
+def require_known(table: Table, known: list[str]) -> None:
+    for key in sorted(table.keys() - known):
+        if key in Keys.model_fields:
+            raise ValueError(f"{key} is a top-level key; move it above the first [table]")
+        raise ValueError(_unknown_key(key, known))

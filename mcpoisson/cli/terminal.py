@@ -49,7 +49,7 @@ def print_table(rows: list[dict[str, str]]) -> None:
 
 def _print_histogram(name: str, summary: Summary) -> None:
     distribution = summary._distributions[0]
-    bins = distribution.rebinned(_BINS, distribution.outlying_share())
+    bins = distribution.rebinned(_BINS)
     edges, counts = bins.edges.tolist(), bins.counts.tolist()
     step = edges[1] - edges[0]
     labels = [

@@ -12,13 +12,6 @@ from mcpoisson.engine.graph import Part
 from mcpoisson.engine.parcel import Parcel
 from mcpoisson.reducers.state import Floors
 
-LOOPBACK: dict[str, Any] = {
-    "host": "127.0.0.1",
-    "protocol": "tcp://",
-    "dashboard_address": "127.0.0.1:0",
-}
-"""Arguments that keep a local cluster, dashboard included, off the network."""
-
 _EMBEDDED_BYTES = 2**18
 _CENSUS_SECONDS = 1.0
 _FETCH_SECONDS = 120

@@ -2,15 +2,15 @@
 
 import contextlib
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, Protocol
 
 from mcpoisson import checks, devices
-from mcpoisson.engine.cluster import LOOPBACK, Cluster
-from mcpoisson.engine.graph import Part
+from mcpoisson.engine import connecting
+from mcpoisson.engine.cluster import Cluster
+from mcpoisson.engine.graph import Part, new_token
 from mcpoisson.engine.parcel import Parcel
 from mcpoisson.engine.threads import Threads
-from mcpoisson.extras import optional
 from mcpoisson.reducers.state import Floors
 
 MAX_THREADS = 4096
@@ -41,7 +41,7 @@ def opened(client: Any, workers: int | None, device: str) -> Iterator[Executor]:
         if client is None and device == "gpu":
             workers = workers or devices.gpu_count()
             if min(workers, devices.gpu_count()) > 1:
-                client = stack.enter_context(_on_gpus(min(workers, devices.gpu_count())))
+                client = stack.enter_context(connecting.to_gpus(min(workers, devices.gpu_count())))
         executor: Executor
         if client is not None:
             executor = Cluster(client, device)
@@ -53,21 +53,13 @@ def opened(client: Any, workers: int | None, device: str) -> Iterator[Executor]:
         yield executor
 
 
-@contextlib.contextmanager
-def _on_gpus(count: int) -> Iterator[Any]:
-    """A client of one worker process for each GPU."""
-    import distributed
+def call_all(calls: list[Callable[[], Any]], client: Any) -> list[Any]:
+    """What each call returns, computed on the client's workers, or on threads if there is none."""
+    import dask
 
-    dask_cuda = optional("dask_cuda", "cuda12' or 'cuda13")
-    try:
-        cluster = dask_cuda.LocalCUDACluster(n_workers=count, **LOOPBACK)
-    except RuntimeError as error:
-        raise RuntimeError(
-            f"could not start a process for each of {count} GPUs ({error}). A script that does so "
-            'needs an `if __name__ == "__main__":` guard; workers=1 uses one GPU and needs none'
-        ) from error
-    with cluster, distributed.Client(cluster, set_as_default=False) as client:
-        yield client
+    name = f"call-{new_token()}"
+    tasks = [dask.delayed(call)(dask_key_name=(name, i)) for i, call in enumerate(calls)]
+    return list(dask.compute(*tasks, scheduler=client or "threads"))
 
 
 def _current_client() -> Any:

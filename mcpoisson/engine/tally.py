@@ -1,10 +1,16 @@
 """`Tally`: how far one run has come, and whether it is over."""
 
 import dataclasses
+import functools
+import platform
 import time
 import warnings
 from typing import Any
 
+import numba
+import numpy as np
+
+from mcpoisson._version import __version__
 from mcpoisson.bits import keys
 from mcpoisson.engine import forest, identity, plan
 from mcpoisson.engine.checkpoint import Checkpoint, Saved
@@ -14,7 +20,7 @@ from mcpoisson.engine.stopping import Precision
 from mcpoisson.reducers import outputs, protocol, state
 from mcpoisson.reducers.moments import Moments
 from mcpoisson.results import descriptions
-from mcpoisson.results.record import Estimates, Record, versions
+from mcpoisson.results.record import Estimates, Record
 
 
 class Tally:
@@ -152,7 +158,7 @@ class Tally:
             history=tuple(self._history.items()),
             elapsed=time.monotonic() - self._began,
             device=job.device,
-            versions=versions(),
+            versions=_versions(),
             spec=self._spec,
         )
 
@@ -162,3 +168,11 @@ class Tally:
             self.final = self.record()
             if self._checkpoint:
                 self._checkpoint.save(Saved(self.final, self._whole))
+
+
+@functools.cache
+def _versions() -> dict[str, str]:
+    import dask
+
+    packages = {module.__name__: str(module.__version__) for module in (np, numba, dask)}
+    return {"mcpoisson": __version__, "python": platform.python_version(), **packages}

@@ -176,9 +176,9 @@ class Distribution:
         )
         return Bins(edges, counts, *outside)
 
-    def rebinned(self, most: int, tail: float = 0.0) -> Bins:
-        """At most `most` equal bins for display, leaving the share `tail` outside at each end."""
-        low, high = self.quantile(tail), self.quantile(1 - tail)
+    def rebinned(self, most: int) -> Bins:
+        """At most `most` equal bins for display. A long tail is left outside them."""
+        low, high = self._visible()
         if self.whole:
             width = -((low - high - 1) // most)
             edges = np.array([low + width * i for i in range(int((high - low) // width) + 2)])
@@ -190,10 +190,10 @@ class Distribution:
         above = np.rint([self._above(x)[2] for x in cuts]).astype(np.int64)
         return Bins(edges, -np.diff(above), self.n - int(above[0]), int(above[-1]))
 
-    def outlying_share(self) -> float:
-        """The share at each end that a picture should leave out, so that the bulk is visible."""
-        bulk = self.quantile(0.9) - self.quantile(0.1)
-        for share in (0.0, 1e-4, 1e-3):
-            if not bulk or self.quantile(1 - share) - self.quantile(share) <= 5 * bulk:
-                return share
-        return 0.01
+    def _visible(self) -> tuple[float, float]:
+        """The range that a picture should show, so that a long tail does not squash the bulk."""
+        low, high = self.quantile(0.1), self.quantile(0.9)
+        reach, shares = 3 * (high - low) or math.inf, (0.0, 1e-4, 1e-3)
+        lows = (x for share in shares if low - (x := self.quantile(share)) <= reach)
+        highs = (x for share in shares if (x := self.quantile(1 - share)) - high <= reach)
+        return next(lows, self.quantile(0.01)), next(highs, self.quantile(0.99))

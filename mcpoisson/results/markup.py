@@ -22,9 +22,9 @@ def table(rows: tables.Words) -> str:
     return f"<table><thead>{line('th', rows[0])}</thead><tbody>{body}</tbody></table>"
 
 
-def estimates(outcome: Any) -> str:
-    """The heading, notices and tables of a result or a sweep."""
-    lines = [element("div", line) for line in tables.heading(outcome)]
+def estimates(outcome: Any, above: str | None = None) -> str:
+    """The heading, notices and tables of a result or a sweep, less a title already `above`."""
+    lines = [element("div", line) for line in tables.heading(outcome) if line != above]
     lines += [
         element("p", f"Warning: {text}.", "style=color:#b45309") for text in outcome._notices()
     ]

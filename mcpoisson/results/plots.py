@@ -33,7 +33,7 @@ def of_result(result: Any, output: str | None, kind: str, law: Any, ax: Any) -> 
 
 def _histogram(ax: Any, name: str, summary: Summary, law: Any) -> None:
     distribution = summary._distributions[0]
-    bins = distribution.rebinned(_BINS, distribution.outlying_share())
+    bins = distribution.rebinned(_BINS)
     # Far from zero, floats cannot tell the edges apart, so they are drawn as differences.
     origin = bins.edges[0] if distribution.whole and abs(bins.edges[0]) > 2**50 else 0
     edges = (bins.edges - origin) - (0.5 if distribution.whole else 0.0)
@@ -58,10 +58,14 @@ def _histogram(ax: Any, name: str, summary: Summary, law: Any) -> None:
 
 
 def _tail(ax: Any, name: str, summary: Summary, law: Any) -> None:
-    chances = np.geomspace(1.0, 1 / summary.count, _TAIL_POINTS)
-    x = np.unique(summary.quantile(1 - chances))
-    x = x[x < summary.max] if len(x) > 1 else x
-    step = "post" if summary._distributions[0].whole else None
+    step = None
+    if summary._distributions[0].whole and summary.max - summary.min <= _TAIL_POINTS:
+        x, step = np.arange(summary.min, summary.max + 1), "post"
+        ax.locator_params(axis="x", integer=True)
+    else:
+        chances = np.r_[np.geomspace(1.0, 1 / summary.count, _TAIL_POINTS), np.linspace(0, 1, 30)]
+        x = np.unique(summary.quantile(1 - chances))
+    x = x[:-1] if len(x) > 1 else x  # nothing exceeds the greatest value
     ax.fill_between(x, *summary.exceedance_ci(x), step=step, alpha=0.3, lw=0, label="95% interval")
     style = "steps-post" if step else "default"
     ax.plot(
@@ -75,7 +79,7 @@ def _tail(ax: Any, name: str, summary: Summary, law: Any) -> None:
         ax.plot(x, law.sf(x), "--", drawstyle=style, color="C1", label="exact law")
     ax.set_yscale("log")
     ax.set_ylim(0.3 / summary.count, 1.5)
-    if x[0] > 0 and x[-1] > 100 * summary.quantile(0.5):
+    if x[0] > 0 and x[-1] > 30 * summary.quantile(0.5):
         ax.set_xscale("log")
     _label(ax, name, "probability of more")
 

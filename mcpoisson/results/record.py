@@ -1,15 +1,9 @@
 """Everything that a result knows, as it is stored."""
 
 import dataclasses
-import functools
-import platform
 from dataclasses import dataclass
 from typing import Any
 
-import numba
-import numpy as np
-
-from mcpoisson._version import __version__
 from mcpoisson.reducers import state
 from mcpoisson.reducers.state import State
 
@@ -47,11 +41,3 @@ class Record:
     def from_tree(cls, tree: dict[str, Any]) -> "Record":
         seeds = tuple(int(seed) for seed in tree["seeds"])
         return cls(**{**tree, "seeds": seeds, "state": state.restored(tree["state"])})
-
-
-@functools.cache
-def versions() -> dict[str, str]:
-    import dask
-
-    packages = {module.__name__: str(module.__version__) for module in (np, numba, dask)}
-    return {"mcpoisson": __version__, "python": platform.python_version(), **packages}

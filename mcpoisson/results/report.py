@@ -30,7 +30,7 @@ _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 def page(outcome: Any, title: str | None = None) -> str:
     record = outcome._parts()[0][1]._record
     title = title or (record.spec or {}).get("title") or f"{record.model['type']} results"
-    body = [element("h1", title), markup.estimates(outcome)]
+    body = [element("h1", title), markup.estimates(outcome, title)]
     try:
         body += _plots(outcome)
     except ImportError as error:

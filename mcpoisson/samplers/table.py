@@ -37,7 +37,7 @@ _new_queue, _new_lanes = scratch(_QUEUE + 8 * LANES), scratch(2 * LANES)
 @functools.lru_cache(_CACHED_TABLES)
 def _cached(device: Device, lam: float) -> Mixture:
     parts = (x if isinstance(x, int) else device.xp.asarray(x) for x in build(lam))
-    return Mixture(*parts)  # type: ignore[arg-type]
+    return Mixture(*parts)
 
 
 @inline

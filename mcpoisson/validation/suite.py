@@ -1,12 +1,13 @@
 """All the checks, as Dask tasks."""
 
+import functools
 import itertools
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from mcpoisson.bits.keys import as_seed
-from mcpoisson.engine import graph
+from mcpoisson.engine.executors import call_all
 from mcpoisson.samplers import auto, rejection
 from mcpoisson.samplers.method import Method
 from mcpoisson.validation import fit, streams
@@ -30,8 +31,6 @@ class Finding(NamedTuple):
 def validate(
     methods: list[Method], draws: int, seed: int, device: str, client: Any
 ) -> list[Finding]:
-    import dask
-
     calls: list[tuple[str, str, Any, tuple[Any, ...]]] = [
         (f"between {between}", "", streams.independence, (between, draws))
         for between in ("chunks", "seeds", "calls")
@@ -42,21 +41,15 @@ def validate(
             n = int(min(draws, draws * 30 / lam)) if method.linear else draws
             if n >= MIN_DRAWS // 10:
                 calls.append((method.label, f"{lam:.10g}", fit.p_values, (method.name, lam, n)))
-    token = graph.new_token()
-    tasks = [
-        dask.delayed(function)(
-            *args,
-            as_seed(np.random.SeedSequence([seed, i])),
-            device,
-            dask_key_name=(f"check-{token}", i),
-        )
-        for i, (_, _, function, args) in enumerate(calls)
+    seeds = map(as_seed, np.random.SeedSequence(seed).spawn(len(calls)))
+    tasks: list[Any] = [
+        functools.partial(call, *args, next(seeds), device) for *_, call, args in calls
     ]
     places = (
         client.run(streams.known_answers, device) if client else {"": streams.known_answers(device)}
     )
     labels = itertools.chain((("Philox4x32-10", place) for place in places), (c[:2] for c in calls))
-    found = [*places.values(), *dask.compute(*tasks, scheduler=client or "threads")]
+    found = [*places.values(), *call_all(tasks, client)]
     threshold = FALSE_ALARM / sum(map(len, found))
     return [
         Finding(*label, test, p, p >= threshold)

@@ -86,8 +86,10 @@ def test_reducers_and_a_model_file_beside_the_spec(cli, tmp_path, client):
         "    return lambda rng, n: rng.exponential(scale, n)\n"
     )
     (folder / "spec.toml").write_text(
-        'replications = 900\nseed = 1\nout = "r.mcp"\n[model]\ntype = "queue.py:build"\nfile = "scale.txt"\n'
-        '[reducers.bins]\ntype = "histogram"\noutput = "value"\nedges = { start = 0, stop = 4, bins = 2 }\n'
+        'replications = 900\nseed = 1\nout = "r.mcp"\n'
+        '[model]\ntype = "queue.py:build"\nfile = "scale.txt"\n'
+        '[reducers.bins]\ntype = "histogram"\noutput = "value"\n'
+        "edges = { start = 0, stop = 4, bins = 2 }\n"
     )
     done = cli("run", folder / "spec.toml", "--json", "--scheduler", client.scheduler.address)
     assert outputs(done)["value"]["count"] == 900

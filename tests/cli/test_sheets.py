@@ -38,7 +38,8 @@ def read(tmp_path_factory):
         RATES.replace(",", "   "),
         "sep=;\n" + RATES.replace(",", ";"),
         "Calls, by rate: Zürich,,\n,,\n" + RATES + ",,\n",
-        'Note,Rate (per hour),End,Start\né,0.5,8:30 AM,8:00 am\n"a\nb","1,250.25",1:00 PM,8:30:00\n,0,00:00,13:00\n',
+        "Note,Rate (per hour),End,Start\né,0.5,8:30 AM,8:00 am\n"
+        '"a\nb","1,250.25",1:00 PM,8:30:00\n,0,00:00,13:00\n',
         "start;end;rate\n13;24;0\n8;8,5;5E-01\n8,5;13;1.250,25",
     ],
 )
@@ -72,7 +73,7 @@ def test_a_bad_table_names_its_line_and_cause(read, old, new, message):
 
 
 def test_clock_times_need_a_stated_unit(read):
-    with pytest.raises(ValueError, match="line 2: start is a clock time.*time_unit"):
+    with pytest.raises(ValueError, match=r"line 2: start is a clock time.*time_unit"):
         read("rates", RATES, time_unit=None)
 
 

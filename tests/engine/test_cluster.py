@@ -100,9 +100,12 @@ def test_workers_may_die_leave_and_join(monkeypatch, capsys):
 
 
 def test_no_workers_is_a_visible_wait_and_then_an_error(capsys):
-    with local_client(0) as client, dask.config.set({"mcpoisson.worker-wait": "300ms"}):
-        with pytest.raises(TimeoutError, match=r"no workers for 0\.3 s"):
-            mc.run(normals, 10, client=client)
+    with (
+        local_client(0) as client,
+        dask.config.set({"mcpoisson.worker-wait": "300ms"}),
+        pytest.raises(TimeoutError, match=r"no workers for 0\.3 s"),
+    ):
+        mc.run(normals, 10, client=client)
     assert "waiting for workers" in capsys.readouterr().err
 
 
@@ -162,6 +165,9 @@ def test_a_worker_that_differs_later_cannot_mix_its_draws_in(client, spoil):
 
 
 def test_a_chunk_that_kills_its_workers_is_named():
-    with dask.config.set({"distributed.scheduler.allowed-failures": 0}), local_client(1) as client:
-        with pytest.raises(RuntimeError, match="killed every worker.*smaller chunk_size"):
-            mc.run(lambda rng, n: os._exit(1), 10, client=client)
+    with (
+        dask.config.set({"distributed.scheduler.allowed-failures": 0}),
+        local_client(1) as client,
+        pytest.raises(RuntimeError, match=r"killed every worker.*smaller chunk_size"),
+    ):
+        mc.run(lambda rng, n: os._exit(1), 10, client=client)

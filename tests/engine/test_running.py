@@ -135,7 +135,8 @@ def test_threads_need_no_port_no_main_guard_and_no_gpu_package():
     script = (
         "import socket, sys; socket.socket.bind = socket.socket.connect = None\n"
         "import mcpoisson as mc\n"
-        "print(mc.run(mc.models.Poisson(3), 1e4).replications, {'distributed', 'cupy'} & set(sys.modules))"
+        "result = mc.run(mc.models.Poisson(3), 1e4)\n"
+        "print(result.replications, {'distributed', 'cupy'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "10000 set()\n"
 

@@ -1,6 +1,6 @@
 """A strict stand-in for CuPy, for tests alone: NumPy holds the data, and g++ compiles the kernels.
 
-It is stricter than CuPy. Arrays never turn into NumPy's or mix with them implicitly, only the listed
+It is stricter than CuPy. Arrays never turn into NumPy's or mix with them implicitly, only listed
 names exist, and each kernel argument must have the type and width that the compiler reports.
 `.ci/gpu_stack.py` checks these names against the real package.
 """
@@ -20,8 +20,8 @@ FUNCTIONS = """abs arange argsort broadcast_to clip concatenate count_nonzero cu
 flatnonzero floor full isfinite isnan maximum minimum ones roll searchsorted sign sort sqrt square
 stack where zeros"""
 METHODS = "all any argmax astype copy max min ravel reshape sort sum view"
-OPERATORS = """add radd iadd sub rsub isub mul rmul imul truediv rtruediv and or invert neg rshift lt le gt
-ge eq ne getitem setitem"""
+OPERATORS = """add radd iadd sub rsub isub mul rmul imul truediv rtruediv and or invert neg rshift
+lt le gt ge eq ne getitem setitem"""
 ATTRIBUTES = "shape ndim size dtype flags T"
 CONVERSIONS = "item tolist __int__ __float__ __bool__"
 

@@ -50,7 +50,7 @@ def nvrtc(code, options):
 def test_every_kernel_compiles_without_spills(architecture):
     added_by_cupy = "-ftz=true", "--device-as-default-execution-space", f"-arch={architecture}"
     log = nvrtc(source.text(), [*source.OPTIONS, *added_by_cupy, "--ptxas-options=-v"])
-    pattern = r"properties for (\w+)\n.* (\d+) bytes stack frame, (\d+) bytes spill stores, (\d+) bytes spill"
+    pattern = r"properties for (\w+)\n.* (\d+) bytes stack frame, (\d+) \D+, (\d+) bytes spill"
     reports = {name: set(sizes) for name, *sizes in re.findall(pattern, log)}
     assert reports == {name: {"0"} for name in standin.kernel_names(source.text())}
     assert "warning" not in log

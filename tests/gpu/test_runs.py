@@ -10,7 +10,7 @@ import pytest
 from scipy import stats
 
 import mcpoisson as mc
-from mcpoisson.engine.cluster import LOOPBACK
+from mcpoisson.engine.connecting import LOOPBACK
 from mcpoisson.gpu import device, source
 from tests import draws
 from tests.conftest import WORKFLOWS
@@ -142,7 +142,7 @@ def test_what_is_missing_is_named(monkeypatch, forgetting, status, message):
 def test_workers_without_a_gpu_are_named(client):
     with contextlib.suppress(ImportError, RuntimeError):
         pytest.skip(f"this machine has {device.count()} GPUs")
-    with pytest.raises(RuntimeError, match="worker tcp.* cannot take part: device='gpu'"):
+    with pytest.raises(RuntimeError, match=r"worker tcp.* cannot take part: device='gpu'"):
         mc.run(mc.models.Poisson(3), 10, device="gpu", client=client)
 
 

@@ -30,7 +30,7 @@ def test_the_distribution_is_within_its_stated_resolution(name):
     bins = summary.histogram
     assert bins.counts.sum() == len(values)
     assert np.array_equal(np.histogram(values, bins.edges)[0], bins.counts)
-    shown = summary._distributions[0].rebinned(20, 1e-3)
+    shown = summary._distributions[0].rebinned(20)
     assert shown.counts.sum() + shown.underflow + shown.overflow == len(values)
 
 

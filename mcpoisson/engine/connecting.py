@@ -1,0 +1,97 @@
+"""Clients of running clusters, and of clusters that last as long as one run."""
+
+import contextlib
+import inspect
+import json
+import logging
+import shutil
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from mcpoisson.extras import optional
+
+LOOPBACK: dict[str, Any] = {
+    "host": "127.0.0.1",
+    "protocol": "tcp://",
+    "dashboard_address": "127.0.0.1:0",
+}
+"""Arguments that keep a local cluster, dashboard included, off the network."""
+
+
+def to_scheduler(address: str | None, file: Path | None) -> Any:
+    import dask.utils
+    import distributed
+
+    if file:  # the client itself would wait for this file for ever
+        patience = dask.utils.parse_timedelta(dask.config.get("distributed.comm.timeouts.connect"))
+        deadline = time.monotonic() + patience
+        while not _names_a_scheduler(file):
+            if time.monotonic() > deadline:
+                raise ConnectionError(f"no scheduler has written {file} after {patience:g} s")
+            time.sleep(0.2)
+    try:
+        return distributed.Client(address, scheduler_file=file and str(file), set_as_default=False)
+    except OSError as error:
+        raise ConnectionError(f"cannot reach the scheduler at {address or file}: {error}") from None
+
+
+def _names_a_scheduler(file: Path) -> bool:
+    try:
+        return "address" in json.loads(file.read_bytes())
+    except (FileNotFoundError, ValueError, TypeError):
+        return False
+
+
+def to_processes(workers: int | None, threads: int) -> Any:
+    import dask.system
+    import distributed
+
+    workers = workers or max(1, dask.system.CPU_COUNT // threads)
+    options = {"threads_per_worker": threads, "silence_logs": logging.ERROR, **LOOPBACK}
+    return _owning(distributed.LocalCluster(n_workers=workers, **options))
+
+
+def to_gpus(count: int) -> Any:
+    """One worker process for each GPU."""
+    dask_cuda = optional("dask_cuda", "cuda12' or 'cuda13")
+    try:
+        return _owning(dask_cuda.LocalCUDACluster(n_workers=count, **LOOPBACK))
+    except RuntimeError as error:
+        raise RuntimeError(
+            f"could not start a process for each of {count} GPUs ({error}). A script that does so "
+            'needs an `if __name__ == "__main__":` guard; workers=1 uses one GPU and needs none'
+        ) from error
+
+
+def slurm_arguments() -> list[str]:
+    """The names that dask-jobqueue's `SLURMCluster` takes."""
+    jobqueue = optional("dask_jobqueue", "slurm")
+    makers = jobqueue.SLURMCluster, jobqueue.slurm.SLURMJob, jobqueue.core.Job
+    parameters = [p for maker in makers for p in inspect.signature(maker).parameters.values()]
+    return sorted({p.name for p in parameters if p.kind is not p.VAR_KEYWORD})
+
+
+def to_slurm(jobs: int, scheduler_options: dict[str, Any] | None = None, **arguments: Any) -> Any:
+    if not shutil.which(arguments.get("submit_command", "sbatch")):
+        raise ValueError("sbatch is not on the PATH; run this on a node that can submit Slurm jobs")
+    options = {"dashboard_address": LOOPBACK["dashboard_address"], **(scheduler_options or {})}
+    if "interface" not in arguments and not {"host", "interface"} & options.keys():
+        raise ValueError(
+            'name the private network that workers reach the scheduler on, as interface = "ib0"; '
+            "whoever reaches a scheduler can run code on it"
+        )
+    cluster = optional("dask_jobqueue", "slurm").SLURMCluster(
+        scheduler_options=options, **arguments
+    )
+    cluster.adapt(minimum_jobs=jobs, maximum_jobs=jobs)  # which replaces jobs that end
+    return _owning(cluster)
+
+
+@contextlib.contextmanager
+def _owning(cluster: Any) -> Iterator[Any]:
+    import distributed
+
+    with cluster, distributed.Client(cluster, set_as_default=False) as client:
+        yield client

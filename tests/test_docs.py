@@ -1,0 +1,52 @@
+"""The manual's examples run, and print what the manual says."""
+
+import doctest
+import re
+import shlex
+import shutil
+
+import pytest
+
+from tests.conftest import ROOT, WORKFLOWS
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
+
+
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if blocks(p, "pycon")], ids=lambda page: page.name
+)
+def test_python_examples(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    examples = doctest.DocTestParser().get_doctest(
+        "\n".join(blocks(page, "pycon")), {"__name__": "__main__"}, page.name, None, 0
+    )
+    outcome = doctest.DocTestRunner(
+        optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+    ).run(examples)
+    assert outcome.attempted
+    assert not outcome.failed
+
+
+@pytest.mark.parametrize(
+    "page",
+    [p for p in PAGES if blocks(p, "toml") or blocks(p, "console")],
+    ids=lambda page: page.name,
+)
+def test_specs_and_commands(page, cli, tmp_path):
+    shutil.copytree(WORKFLOWS, tmp_path, dirs_exist_ok=True)
+    for text in blocks(page, "toml"):
+        (tmp_path / "example.toml").write_text(text, "utf-8")
+        assert "mean ± stderr" in cli("run", "example.toml", "--replications", 1000).stdout
+    for line in "".join(blocks(page, "console")).splitlines():
+        assert line.startswith("$ mcpoisson ")
+        cli(*shlex.split(line, comments=True)[2:])
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    links = re.findall(r"\]\(([^)#]+)", page.read_text("utf-8"))
+    assert not [link for link in links if not (page.parent / link).exists()]

@@ -1,0 +1,72 @@
+"""The draws are pinned, and are the same on every instruction set.
+
+A change to them needs a new STREAM_VERSION, and its file from `python -m tests.test_golden`.
+"""
+
+import hashlib
+import json
+import os
+import platform
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import mcpoisson as mc
+from mcpoisson.bits.keys import STREAM_VERSION
+from mcpoisson.results import encoding
+from tests import draws
+from tests.conftest import ROOT
+
+PINNED = Path(__file__).with_name("fixtures") / f"stream-{STREAM_VERSION}.json"
+RUNS = {
+    "run of hpp": mc.models.HPP(3, 2, grid=[1, 2]),
+    "run of poisson": mc.models.Poisson(1e18),
+    "run of losses": mc.models.CompoundPoisson(5, mc.laws.Lognormal(0, 2)),
+}
+NAMES = [*draws.ON_BOTH, *draws.ON_CPU, *RUNS]
+MAIN = ["normal", "rate 80", "rate 1000", "mixed rates", "hpp 5", *RUNS]
+PROCESSORS = {"generic": {}, "skylake": {"NUMBA_CPU_FEATURES": "+avx2,+fma"}}
+
+
+def digest(name):
+    if name in RUNS:
+        record = mc.run(
+            RUNS[name], 100_001, seed=1, reducers={"covariance": mc.Covariance()}
+        )._record
+        found = record.state.outputs, record.values
+    else:
+        found = draws.arrays(name, "cpu", 20_000)
+    text = json.dumps(encoding.encode(found, blob := bytearray()))
+    return hashlib.sha256(text.encode() + blob).hexdigest()[:16]
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_the_draws_are_those_of_the_stream_version(name):
+    assert digest(name) == json.loads(PINNED.read_text())[name]
+
+
+@pytest.mark.parametrize(
+    ("processor", "names"),
+    [
+        pytest.param("generic", MAIN, id="generic"),
+        pytest.param("skylake", MAIN[1:3], id="avx2"),
+        *(
+            pytest.param(name, NAMES, id=f"all on {name}", marks=pytest.mark.soak)
+            for name in PROCESSORS
+        ),
+    ],
+)
+def test_other_instruction_sets_give_the_same_bits(processor, names):
+    if processor != "generic" and platform.machine() != "x86_64":
+        pytest.skip("needs an x86 processor")
+    environment = {**os.environ, "NUMBA_CPU_NAME": processor, **PROCESSORS[processor]}
+    found = subprocess.check_output(
+        [sys.executable, "-m", __name__, *names], env=environment, cwd=ROOT
+    )
+    assert json.loads(found) == {name: json.loads(PINNED.read_text())[name] for name in names}
+
+
+if __name__ == "__main__":
+    print(json.dumps({name: digest(name) for name in sys.argv[1:] or NAMES}, indent=1))

@@ -1,0 +1,32 @@
+"""Imports run one way through the layers that docs/architecture.md lists."""
+
+import ast
+import re
+
+import pytest
+
+from tests.conftest import ROOT
+
+PACKAGE = ROOT / "mcpoisson"
+LAYERS = re.findall(
+    r"^\| `(\w+)(?:/|\.py)` \|", (ROOT / "docs/architecture.md").read_text("utf-8"), re.M
+)
+MODULES = [path for path in PACKAGE.rglob("*.py") if path.parent != PACKAGE or path.stem[0] != "_"]
+USERS = {"dask": {"engine"}, "distributed": {"engine"}, "cupy": {"gpu"}}
+
+
+def imported(path):
+    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            for alias in node.names:
+                yield f"{getattr(node, 'module', '')}.{alias.name}".strip(".").split(".")
+
+
+@pytest.mark.parametrize("layer", sorted({path.relative_to(PACKAGE).parts[0] for path in MODULES}))
+def test_a_layer_imports_only_those_above_it(layer):
+    name = layer.removesuffix(".py")
+    allowed = {"_version", *LAYERS[: LAYERS.index(name) + 1]}
+    for path in (path for path in MODULES if path.relative_to(PACKAGE).parts[0] == layer):
+        for package, *rest in imported(path):
+            assert package != "mcpoisson" or rest[0] in allowed, (path, rest)
+            assert name in USERS.get(package, {name}), (path, package)

@@ -1,0 +1,60 @@
+"""What earlier releases promised: their files open, and their names stay.
+
+tests/fixtures/format-N holds files as a release wrote them. They are never written again.
+"""
+
+import json
+import shutil
+import warnings
+from pathlib import Path
+
+import pytest
+
+import mcpoisson as mc
+from mcpoisson.bits.keys import STREAM_VERSION
+from mcpoisson.results.files import VERSION
+from tests.conftest import ROOT
+
+FOLDERS = [Path(__file__).with_name("fixtures") / f"format-{n}" for n in range(1, VERSION + 1)]
+MODEL = mc.models.HPP(3, 2, grid=[1, 2])
+REDUCERS = {
+    "bins": mc.Histogram("count", [0, 3, 9]),
+    "covariance": mc.Covariance("count", "count_at"),
+}
+GRID = {"rate": [1, 2]}
+
+
+def assert_contains(found, expected):
+    """Later releases may report more, and libraries may round an interval differently."""
+    if isinstance(expected, dict | list):
+        for key in expected if isinstance(expected, dict) else range(len(expected)):
+            assert_contains(found[key], expected[key])
+    else:
+        assert found == (
+            pytest.approx(expected, rel=1e-12) if isinstance(expected, float) else expected
+        )
+
+
+@pytest.mark.parametrize("folder", FOLDERS, ids=lambda folder: folder.name)
+@pytest.mark.parametrize("name", ["result", "checkpoint", "sweep"])
+def test_stored_files_open_whole(folder, name):
+    expected = json.loads((folder / "expected.json").read_text())[name]
+    assert_contains(mc.load(folder / f"{name}.mcp").to_dict(), expected)
+
+
+@pytest.mark.parametrize("folder", FOLDERS, ids=lambda folder: folder.name)
+def test_stored_checkpoints_resume(folder, tmp_path):
+    shutil.copytree(folder, tmp_path, dirs_exist_ok=True)
+    same_draws = mc.load(folder / "checkpoint.mcp").stream_version == STREAM_VERSION
+    with warnings.catch_warnings(action="error" if same_draws else "ignore"):
+        run = mc.run(MODEL, 500, reducers=REDUCERS, checkpoint=tmp_path / "checkpoint.mcp")
+        sweep = mc.sweep(MODEL, GRID, 500, checkpoint=tmp_path / "sweep-checkpoint")
+    assert run["count"].count == sweep[1]["count"].count == 500
+    assert (run == mc.run(MODEL, 500, seed=1, chunk_size=16, reducers=REDUCERS)) == same_draws
+    assert (sweep == mc.sweep(MODEL, GRID, 500, seed=1, chunk_size=16)) == same_draws
+
+
+def test_every_public_name_is_in_the_manual():
+    manual = "".join(page.read_text("utf-8") for page in (ROOT / "docs").glob("*.md"))
+    names = [name for module in (mc, mc.laws, mc.models, mc.poisson) for name in module.__all__]
+    assert not [name for name in names if name not in manual]
