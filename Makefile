@@ -1,6 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+PARALLEL ?= -n 2 --dist worksteal
 
 .PHONY: demo test soak lint bench slurm
 
@@ -8,10 +9,10 @@ demo: $(VENV)/.base
 	$(BIN)/mcpoisson run workflows/decay_counts.toml
 
 test: $(VENV)/.dev
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest $(PARALLEL)
 
 soak: $(VENV)/.dev
-	$(BIN)/python -m pytest -m soak
+	$(BIN)/python -m pytest $(PARALLEL) -m soak
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

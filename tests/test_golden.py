@@ -26,7 +26,7 @@ RUNS = {
     "run of losses": mc.models.CompoundPoisson(5, mc.laws.Lognormal(0, 2)),
 }
 NAMES = [*draws.ON_BOTH, *draws.ON_CPU, *RUNS]
-MAIN = ["normal", "rate 80", "rate 1000", "mixed rates", "hpp 5", *RUNS]
+MAIN = ["normal", "rate 80", "rate 1000", "run of hpp", "run of poisson"]
 PROCESSORS = {"generic": {}, "skylake": {"NUMBA_CPU_FEATURES": "+avx2,+fma"}}
 
 

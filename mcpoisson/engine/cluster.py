@@ -61,11 +61,11 @@ class Cluster:
             raise RuntimeError("; ".join(problems[:5]) + more)
         return answered
 
-    def submit(self, job: Parcel, token: str, leaves: list[range], floors: Floors) -> Any:
+    def submit(self, job: Parcel, leaves: list[range], floors: Floors) -> Any:
         # A small job rides in each task, which leaves the scheduler free to place tasks anywhere.
         if len(job.payload) > _EMBEDDED_BYTES and job not in self._stored:
-            self._stored[job] = self._client.submit(_keep, job, key=f"model-{token}")
-        tasks, key = graph.build(self._stored.get(job, job), token, leaves, floors)
+            self._stored[job] = self._client.submit(_keep, job, key=f"model-{job.token}")
+        tasks, key = graph.build(self._stored.get(job, job), job.token, leaves, floors)
         future, done = (
             self._client.get(tasks, key, sync=False, fifo_timeout="0ms"),
             threading.Event(),
@@ -99,6 +99,7 @@ class Cluster:
             raise
 
     def cancel(self, job: Parcel, handles: list[Any]) -> None:
+        job.restore_classes()
         futures = [future for future, _ in handles] + (
             [self._stored.pop(job)] if job in self._stored else []
         )

@@ -9,7 +9,7 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from mcpoisson.engine import graph, plan, signals
+from mcpoisson.engine import plan, signals
 from mcpoisson.engine.executors import Executor
 from mcpoisson.engine.parcel import Parcel
 from mcpoisson.engine.progress import Progress
@@ -33,7 +33,7 @@ class _Feed:
     """Cuts one job into spans."""
 
     def __init__(self, tally: Tally) -> None:
-        self.tally, self.parcel, self.token = tally, Parcel(tally.job), graph.new_token()
+        self.tally, self.parcel = tally, Parcel(tally.job)
         self.next = tally.chunks
         self.chunk_seconds = math.inf
 
@@ -106,7 +106,7 @@ class Driver:
             feed = self._waiting[0]
             if feed.has_more:
                 leaves = feed.leaves(slots)
-                handle = self._executor.submit(feed.parcel, feed.token, leaves, feed.tally.floors)
+                handle = self._executor.submit(feed.parcel, leaves, feed.tally.floors)
                 self._flight.append((feed, handle, len(leaves)))
                 tasks += len(leaves)
             if not feed.has_more:

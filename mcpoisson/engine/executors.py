@@ -8,8 +8,8 @@ from typing import Any, Protocol
 from mcpoisson import checks, devices
 from mcpoisson.engine import connecting
 from mcpoisson.engine.cluster import Cluster
-from mcpoisson.engine.graph import Part, new_token
-from mcpoisson.engine.parcel import Parcel
+from mcpoisson.engine.graph import Part
+from mcpoisson.engine.parcel import Parcel, new_token
 from mcpoisson.engine.threads import Threads
 from mcpoisson.reducers.state import Floors
 
@@ -20,7 +20,7 @@ class Executor(Protocol):
     def slots(self) -> int:
         """How many tasks can run at once just now."""
 
-    def submit(self, parcel: Parcel, token: str, leaves: list[range], floors: Floors, /) -> Any:
+    def submit(self, parcel: Parcel, leaves: list[range], floors: Floors, /) -> Any:
         """Start a span, and return a handle on it."""
 
     def wait(self, handle: Any, seconds: float, /) -> Part | None:

@@ -2,7 +2,6 @@
 
 import functools
 import time
-import uuid
 from typing import Any, NamedTuple
 
 from mcpoisson.bits import buffers
@@ -36,11 +35,6 @@ def run_chunks(parcel: Parcel, start: int, stop: int, floors: Floors) -> Part:
 def join(parcel: Parcel, *parts: Part) -> Part:
     nodes = [node for part in parts for node in part.forest]
     return Part(forest.extended((), nodes, parcel.open().merge), sum(p.seconds for p in parts))
-
-
-def new_token() -> str:
-    """Dask answers a known key with the earlier result, so keys are unique to a run."""
-    return uuid.uuid4().hex
 
 
 def build(

@@ -1,37 +1,33 @@
 """Describing a model as JSON data, so that a checkpoint can tell when it is given another.
 
-A description covers arguments, the user's own code, and the global and enclosed values that the
-code reads. Of installed packages it holds only names. It cannot see files that a model opens.
+A description covers arguments, the user's own code, and the values that the code reads. Of
+installed packages it holds names and their objects' data. It cannot see files that a model opens.
 """
 
-import ast
-import contextlib
 import dataclasses
-import dis
+import enum
 import functools
-import hashlib
-import inspect
-import json
 import math
 import os
-import sys
-import textwrap
 import types
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
+from mcpoisson.engine import code
+from mcpoisson.engine.code import digest
 from mcpoisson.engine.job import Job
 from mcpoisson.engine.origin import is_users
 from mcpoisson.results.descriptions import CODE
 
-_LISTED = 64  # longer collections are described by a digest
-_DEEPEST = 16
-_MUTATORS = {"append", "extend", "add", "update", "setdefault", "pop", "clear", "insert"}
-
-
 Description = tuple[dict[str, Any], dict[str, Any]]
+
+_LISTED = 64  # longer collections are described by a digest
+_DEEPEST = 40
+_MACHINERY = ("numpy.random", "threading", "queue", "multiprocessing", "concurrent", "logging")
+_MACHINERY += ("distributed", "_io", "_thread")  # their state changes, and is not the model's
+_GENERATED = {"__init__", "__repr__", "__eq__", "__hash__", "__setattr__", "__delattr__"}
 
 
 def describe_job(job: Job) -> Description:
@@ -41,184 +37,154 @@ def describe_job(job: Job) -> Description:
 
 def _identified(model: Any) -> dict[str, Any]:
     """`model.identity`, if it has one, stands for all that could be found out about it."""
-    if isinstance(identity := getattr(model, "identity", None), str):
-        return {"type": identity}
-    return _named(describe(model))
+    identity = getattr(model, "identity", None)
+    return _named(identity if isinstance(identity, str) else describe(model))
 
 
-def describe(value: Any, trail: tuple[int, ...] = (), private: bool = False) -> Any:
-    """With `private`, text is hashed: a global that a model reads may be a password."""
-    if isinstance(value, np.generic):
-        value = value.item()
-    if isinstance(value, os.PathLike | bytes):
-        value = os.fspath(value) if isinstance(value, os.PathLike) else value.hex()
-    if isinstance(value, str):
-        return digest(value) if private or len(value) > 1000 else str(value)
-    if isinstance(value, float):
-        return value if math.isfinite(value) else str(value)
-    if value is None or isinstance(value, int):
-        return value
-    if id(value) in trail or len(trail) > _DEEPEST:
-        return "..."
-    inner = functools.partial(describe, trail=(*trail, id(value)), private=private)
-    if isinstance(value, np.ndarray | list | tuple | range):
-        return _sequence(value, inner)
-    if isinstance(value, set | frozenset):
-        return _sequence(sorted(map(inner, value), key=repr), inner)
-    if isinstance(value, Mapping):
-        items = {str(key): inner(item) for key, item in value.items()}
-        return items if len(items) <= _LISTED else f"{len(items)} items, {digest(items)}"
-    return _object(value, inner)
+def describe(value: Any) -> Any:
+    return _Walk({}, (), False)(value)
 
 
-def digest(data: Any) -> str:
-    raw = data if isinstance(data, bytes) else json.dumps(data, sort_keys=True).encode()
-    return "sha256:" + hashlib.sha256(raw).hexdigest()[:16]
+@dataclasses.dataclass(frozen=True)
+class _Walk:
+    met: dict[int, Any]
+    """The objects described so far, each of which is described only once."""
+    trail: tuple[int, ...]
+    private: bool
+    """Whether text is hashed: a global that a model reads may be a password."""
 
+    def __call__(self, value: Any) -> Any:
+        if isinstance(value, np.generic):
+            value = value.item()
+        if isinstance(value, os.PathLike | bytes):
+            value = os.fspath(value) if isinstance(value, os.PathLike) else value.hex()
+        if isinstance(value, enum.Enum):
+            return {"type": f"{type(value).__name__}.{value.name}", "value": self(value.value)}
+        if isinstance(value, str):
+            return digest(value) if self.private or len(value) > 1000 else str(value)
+        if isinstance(value, float):
+            return value if math.isfinite(value) else str(value)
+        if value is None or isinstance(value, int):
+            return value
+        if id(value) in self.met or id(value) in self.trail or len(self.trail) > _DEEPEST:
+            return "..."
+        return _Walk(self.met, (*self.trail, id(value)), self.private)._inside(value)
 
-def _sequence(items: Any, inner: Any) -> Any:
-    if isinstance(items, np.ndarray):
-        if items.size > _LISTED and items.dtype.kind in "biuf":
-            return f"{items.shape} values, {digest(items.tobytes())}"
-        return inner(items.tolist())
-    if isinstance(items, range):
-        return repr(items)
-    described = [inner(item) for item in items]
-    return described if len(items) <= _LISTED else f"{len(items)} items, {digest(described)}"
+    def _inside(self, value: Any) -> Any:
+        if isinstance(value, np.ndarray):
+            if value.size > _LISTED and value.dtype.kind in "biuf":
+                return f"{value.shape} values, {digest(value.tobytes())}"
+            return self(value.tolist())
+        if isinstance(value, list | tuple):
+            return _shortened([self(item) for item in value])
+        if isinstance(value, set | frozenset):
+            return _shortened(sorted(map(self, value), key=repr))
+        if isinstance(value, Mapping):
+            if self.private or not all(isinstance(key, str) for key in value):
+                return _shortened([[self(k), self(v)] for k, v in value.items()])  # in order
+            return _shortened({key: self(item) for key, item in value.items()})
+        if not type(value).__module__.startswith("mcpoisson."):
+            self.met[id(value)] = value
+        return self._callable(value) or self._object(value)
 
+    def _callable(self, value: Any) -> Any:
+        if isinstance(value, functools.partial):
+            return {**_named(self(value.func)), **self._arguments(value.args, value.keywords)}
+        if isinstance(value, types.MethodType | types.BuiltinMethodType):
+            return {"type": value.__name__, "self": self(value.__self__)}
+        if isinstance(value, type):
+            return self._class(value)
+        if isinstance(value, types.FunctionType) and is_users(value.__globals__.get("__name__")):
+            inputs = {name: self._hidden(x) for name, x in code.inputs(value).items()}
+            return _beside({"type": value.__name__, CODE: code.fingerprint(value.__code__)}, inputs)
+        if isinstance(value, types.ModuleType | np.ufunc):
+            return value.__name__
+        inner = vars(value) if hasattr(value, "__dict__") else {}
+        if wrapped := inner.get("py_func") or inner.get("__wrapped__"):
+            return self(wrapped)
+        return {"type": value.__name__} if isinstance(value, types.FunctionType) else None
 
-def _object(value: Any, inner: Any) -> Any:
-    if isinstance(value, types.ModuleType):
-        return value.__name__
-    if isinstance(value, functools.partial):
-        return {**_named(inner(value.func)), **_arguments(value.args, value.keywords, inner)}
-    if isinstance(value, types.MethodType):
-        return {"type": value.__name__, "self": inner(value.__self__)}
-    if isinstance(value, types.FunctionType):
-        return _function(value, inner)
-    if isinstance(value, type):
-        return _class(value, inner)
-    if wrapped := getattr(value, "py_func", None) or getattr(value, "__wrapped__", None):
-        return inner(wrapped)
-    if hasattr(value, "dist") and hasattr(value, "kwds"):  # a frozen SciPy distribution
-        return {"type": str(value.dist.name), **_arguments(value.args, value.kwds, inner)}
-    if hasattr(value, "to_numpy"):
-        return inner(np.asarray(value.to_numpy()))
-    if isinstance(value, np.ufunc | types.BuiltinFunctionType):
-        return value.__name__
-    found = _class(type(value), inner)
-    return {**found, **{k if k not in found else f"{k}_": inner(v) for k, v in _attributes(value)}}
+    def _object(self, value: Any) -> Any:
+        cls = type(value)
+        found = self._class(cls)
+        if hasattr(cls, "rvs") and hasattr(value, "kwds"):  # a frozen SciPy distribution
+            found = {"type": str(value.dist.name), **self._arguments(value.args, value.kwds)}
+            value, cls = value.dist, type(value.dist)
+            found |= {"class": self(cls)} if is_users(cls.__module__) else {}
+        if hasattr(cls, "rvs"):
+            tables = (name for name in ("xk", "pk", "_histogram") if hasattr(value, name))
+            return found | {name: self(getattr(value, name)) for name in tables}
+        if is_users(cls.__module__) or cls.__module__.startswith("mcpoisson."):
+            return _beside(found, {name: self(item) for name, item in _attributes(value)})
+        if hasattr(cls, "icdf"):  # SciPy's newer distributions print their parameters
+            return repr(value)
+        if cls.__module__.startswith("pandas") and hasattr(cls, "to_numpy"):
+            data = value.to_numpy(), *(axis.to_numpy() for axis in getattr(value, "axes", ()))
+            return found | {"data": self._hidden(data)}
+        return found if cls.__module__.startswith(_MACHINERY) else found | self._pickled(value)
+
+    def _pickled(self, value: Any) -> dict[str, Any]:
+        """What a package's object would be rebuilt from, less its caches."""
+        try:
+            _, *parts = value.__reduce_ex__(4)
+        except Exception:  # it cannot be pickled, so its type is all there is to know
+            return {}
+        parts = [list(part) if isinstance(part, Iterator) else part for part in parts]
+        if len(parts) > 1 and isinstance(parts[1], dict):
+            parts[1] = {
+                k: v for k, v in sorted(parts[1].items()) if "cache" not in k and k != "_ufunc"
+            }
+        return {"data": self._hidden(parts)}
+
+    def _class(self, cls: type) -> dict[str, Any]:
+        members = {}
+        for base in reversed(cls.__mro__):
+            made = _GENERATED if dataclasses.is_dataclass(base) else ()
+            for name, member in vars(base).items() if is_users(base.__module__) else ():
+                if isinstance(member, staticmethod | classmethod):
+                    member = member.__func__
+                elif isinstance(member, property | functools.cached_property):
+                    member = member.fget if isinstance(member, property) else member.func
+                ordinary = not name.startswith(("__", "_abc_"))
+                if ordinary or (
+                    isinstance(member, types.FunctionType)
+                    and name not in made
+                    and "annotate" not in name
+                ):
+                    members[name] = self(member)
+        return {"type": cls.__name__} | ({"class": members} if members else {})
+
+    def _arguments(self, args: tuple[Any, ...], keywords: dict[str, Any]) -> dict[str, Any]:
+        return ({"args": self(args)} if args else {}) | {k: self(v) for k, v in keywords.items()}
+
+    def _hidden(self, value: Any) -> Any:
+        return _Walk(self.met, self.trail, True)(value)
 
 
 def _attributes(value: Any) -> Iterator[tuple[str, Any]]:
-    if dataclasses.is_dataclass(value):
-        yield from ((f.name, getattr(value, f.name)) for f in dataclasses.fields(value) if f.init)
+    cls = type(value)
+    if not is_users(cls.__module__) and dataclasses.is_dataclass(value):
+        # Defaults are left out, so that a later release can add an argument and still resume.
+        for field in dataclasses.fields(value):
+            item = getattr(value, field.name)
+            if not (isinstance(item, str | int | float | None) and item == field.default):
+                yield field.name, item
         return
-    users = is_users(type(value).__module__)
-    slots = [name for cls in type(value).__mro__ for name in vars(cls).get("__slots__", ())]
+    slots = [name for base in cls.__mro__ for name in vars(base).get("__slots__", ())]
     for name in [*getattr(value, "__dict__", {}), *slots]:
-        if name.startswith("__") or isinstance(
-            getattr(type(value), name, None), functools.cached_property
+        if not name.startswith("__") and not isinstance(
+            getattr(cls, name, None), functools.cached_property
         ):
-            continue
-        item = getattr(value, name, None)
-        # Of a package's object only the data count: the rest is its own business, and may change.
-        is_data = isinstance(item, np.ndarray) or (
-            isinstance(item, int | float) and not name.startswith("_")
-        )
-        if users or is_data or isinstance(value, types.SimpleNamespace):
-            yield name, item
+            yield name, getattr(value, name, None)
 
 
 def _named(description: Any) -> dict[str, Any]:
     return description if isinstance(description, dict) else {"type": description}
 
 
-def _arguments(args: tuple[Any, ...], keywords: dict[str, Any], inner: Any) -> dict[str, Any]:
-    return ({"args": inner(args)} if args else {}) | {k: inner(v) for k, v in keywords.items()}
+def _beside(found: dict[str, Any], more: dict[str, Any]) -> dict[str, Any]:
+    return found | {f"{name}_" if name in found else name: item for name, item in more.items()}
 
 
-def _class(cls: type, inner: Any) -> dict[str, Any]:
-    members = {
-        name: getattr(member, "__func__", getattr(member, "fget", member))
-        for base in reversed(cls.__mro__)
-        if is_users(base.__module__)
-        for name, member in vars(base).items()
-        if name == "__call__" or not name.startswith(("__", "_abc_"))
-    }
-    described = {name: inner(member) for name, member in members.items()}
-    return {"type": cls.__name__} | ({"class": described} if described else {})
-
-
-def _function(function: types.FunctionType, inner: Any) -> dict[str, Any]:
-    found: dict[str, Any] = {"type": function.__name__}
-    if not is_users(function.__globals__.get("__name__")):
-        return _named(inner(function.__wrapped__)) if hasattr(function, "__wrapped__") else found
-    code = function.__code__
-    found[CODE] = {
-        "python": "{}.{}".format(*sys.version_info),
-        "bytecode": digest(_bytecode(code)),
-        "source": _source_digest(function),
-    }
-    named = zip(
-        code.co_varnames[: code.co_argcount][::-1],
-        (function.__defaults__ or ())[::-1],
-        strict=False,
-    )
-    variables = {**dict(named), **(function.__kwdefaults__ or {})}
-    read, written = _names(code)
-    variables |= {name: function.__globals__[name] for name in read & function.__globals__.keys()}
-    for name, cell in zip(code.co_freevars, function.__closure__ or (), strict=True):
-        with contextlib.suppress(ValueError):  # not yet assigned
-            variables[name] = cell.cell_contents
-    for name, value in sorted(variables.items()):
-        if name in written and not isinstance(value, types.ModuleType):
-            continue
-        if isinstance(value, types.ModuleType):
-            if not is_users(value.__name__):
-                continue
-            value = {key: vars(value)[key] for key in sorted(vars(value).keys() & code.co_names)}
-        found[name if name not in found else f"{name}_"] = inner(value, private=True)
-    return found
-
-
-def _bytecode(code: types.CodeType) -> list[Any]:
-    def argument(op: dis.Instruction) -> Any:
-        if isinstance(op.argval, types.CodeType):
-            return _bytecode(op.argval)
-        return sorted(map(repr, op.argval)) if isinstance(op.argval, frozenset) else repr(op.argval)
-
-    return [[op.opname, argument(op)] for op in dis.get_instructions(code)]
-
-
-def _source_digest(function: types.FunctionType) -> str | None:
-    try:
-        source = textwrap.dedent(inspect.getsource(function.__code__))
-    except (OSError, TypeError):
-        return None
-    try:
-        return digest(ast.unparse(ast.parse(source)))
-    except SyntaxError:  # a lambda within a longer statement
-        return digest(source)
-
-
-def _names(code: types.CodeType) -> tuple[set[str], set[str]]:
-    """The globals that code reads, and the names that it visibly changes, such as a call log."""
-    read, written = set(), set()
-    ops = list(dis.get_instructions(code))
-    for i, op in enumerate(ops):
-        if op.opname in ("STORE_GLOBAL", "STORE_DEREF") and op.argval not in code.co_cellvars:
-            written.add(op.argval)
-        if op.opname == "LOAD_GLOBAL":
-            read.add(op.argval)
-        if op.opname in ("LOAD_GLOBAL", "LOAD_DEREF"):
-            after, then = ops[i + 1], [later.opname for later in ops[i + 2 : i + 4]]
-            method = after.opname in ("LOAD_ATTR", "LOAD_METHOD") and after.argval in _MUTATORS
-            item = then[:1] == ["STORE_SUBSCR"] or then == ["COPY", "COPY"]  # x[k] = and x[k] +=
-            if method or (item and after.opname.startswith("LOAD")):
-                written.add(op.argval)
-    for constant in code.co_consts:
-        if isinstance(constant, types.CodeType):
-            more = _names(constant)
-            read, written = read | more[0], written | more[1]
-    return read, written
+def _shortened(items: Any) -> Any:
+    return items if len(items) <= _LISTED else f"{len(items)} items, {digest(items)}"

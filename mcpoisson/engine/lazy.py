@@ -38,10 +38,10 @@ def delayed(
     from dask.task_spec import Task, TaskRef
 
     job = checked_job(model, replications, seed, chunk_size, reducers, device)
-    parcel, token = Parcel(job), graph.new_token()
+    parcel = Parcel(job)
     leaves = plan.split(range(job.chunks), -(-job.chunks // MAX_LEAVES))
-    tasks, root = graph.build(parcel, token, leaves, {})
-    key = f"result-{token}"
+    tasks, root = graph.build(parcel, parcel.token, leaves, {})
+    key = f"result-{parcel.token}"
     # Described here: on a worker, the user's modules may be missing or look installed.
     finish = functools.partial(_finish, identity.describe_job(job))
     tasks[key] = Task(key, finish, parcel, TaskRef(root))
@@ -78,13 +78,13 @@ def samples(
             f"replications={job.replications} makes {job.chunks} chunks, and a Dask array can have "
             f"{MAX_SAMPLE_CHUNKS}; pass a larger chunk_size"
         )
-    parcel, token = Parcel(job), graph.new_token()
-    keys = [(f"outputs-{token}", chunk) for chunk in range(job.chunks)]
+    parcel = Parcel(job)
+    keys = [(f"outputs-{parcel.token}", chunk) for chunk in range(job.chunks)]
     shared = {key: Task(key, _outputs, parcel, key[1]) for key in keys}
     lengths = tuple(map(job.size_of, range(job.chunks)))
     arrays = {}
     for i, (name, first) in enumerate(job.outputs(0).items()):
-        meta, label, rest = first[:0].copy(), f"samples{i}-{token}", first.shape[1:]
+        meta, label, rest = first[:0].copy(), f"samples{i}-{parcel.token}", first.shape[1:]
         picks = [
             Task((label, key[1], *[0] * len(rest)), _pick, TaskRef(key), name, meta.dtype, rest)
             for key in keys

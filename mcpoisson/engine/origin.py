@@ -1,6 +1,7 @@
 """Telling the user's own code from installed packages."""
 
 import functools
+import importlib.util
 import site
 import sys
 import sysconfig
@@ -17,6 +18,17 @@ def is_users(module_name: str | None) -> bool:
         return True
     file = names.get("__file__")
     return isinstance(file, str) and _is_users_file(file)
+
+
+def users_source(module_name: str) -> str | None:
+    """The text of a top-level module of the user's, found without running it."""
+    try:
+        found = importlib.util.find_spec(module_name.partition(".")[0])
+    except (ImportError, ValueError):
+        return None
+    if found and found.origin and found.name != "mcpoisson" and _is_users_file(found.origin):
+        return Path(found.origin).read_text("utf-8", "replace")
+    return None
 
 
 @functools.cache

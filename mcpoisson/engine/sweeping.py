@@ -13,6 +13,7 @@ from mcpoisson import checks
 from mcpoisson.bits.keys import Seed, as_seed
 from mcpoisson.engine import identity, plan
 from mcpoisson.engine.checkpoint import Checkpoint, locked
+from mcpoisson.engine.code import digest
 from mcpoisson.engine.job import checked_job, configured
 from mcpoisson.engine.progress import Progress
 from mcpoisson.engine.running import current_spec, drive
@@ -59,7 +60,7 @@ def sweep(
     points = points_of(grid)
     built = [configured(model, point) for point in points]
     labels = [{name: identity.describe(x) for name, x in point.items()} for point in points]
-    names = [identity.digest(label).partition(":")[2] for label in labels]
+    names = [digest(label).partition(":")[2] for label in labels]
     if len(set(names)) < len(names):
         twice = next(
             label for label, name in zip(labels, names, strict=True) if names.count(name) > 1

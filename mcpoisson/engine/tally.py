@@ -19,7 +19,7 @@ from mcpoisson.engine.job import Job
 from mcpoisson.engine.stopping import Precision
 from mcpoisson.reducers import outputs, protocol, state
 from mcpoisson.reducers.moments import Moments
-from mcpoisson.results import descriptions
+from mcpoisson.results import descriptions, encoding
 from mcpoisson.results.record import Estimates, Record
 
 
@@ -44,6 +44,7 @@ class Tally:
         self._stream_versions = {keys.STREAM_VERSION}
         self._began = time.monotonic()
         self._stored: Record | None = None
+        self._advanced = False
 
     @property
     def chunks(self) -> int:
@@ -108,7 +109,11 @@ class Tally:
         """Take the next span. It ends by `pause_after`, and a short chunk comes alone."""
         job, look = self.job, plan.next_look(self.chunks)
         grown = forest.extended(self._whole, nodes, job.merge)
-        self._all, self._stored = grown, None
+        for name, kept in (
+            grown[0].state.reducers.items() if self._checkpoint and not self._advanced else ()
+        ):
+            encoding.require_plain(f"the state of reducers[{name!r}]", kept)
+        self._all, self._stored, self._advanced = grown, None, True
         if self.chunks <= job.whole_chunks:
             self._whole = grown
         if self.chunks >= min(look, job.chunks):
@@ -166,7 +171,7 @@ class Tally:
         """Set `final` and save it, once, if anything was done."""
         if self.replications and not self.final:
             self.final = self.record()
-            if self._checkpoint:
+            if self._checkpoint and self._advanced:
                 self._checkpoint.save(Saved(self.final, self._whole))
 
 

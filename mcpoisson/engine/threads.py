@@ -19,10 +19,10 @@ class Threads:
     def slots(self) -> int:
         return self._workers
 
-    def submit(self, parcel: Parcel, token: str, leaves: list[range], floors: Floors) -> Any:
+    def submit(self, parcel: Parcel, leaves: list[range], floors: Floors) -> Any:
         import dask.threaded
 
-        tasks, key = graph.build(parcel, token, leaves, floors)
+        tasks, key = graph.build(parcel, parcel.token, leaves, floors)
         return self._spans.submit(dask.threaded.get, tasks, key, pool=self._pool, callbacks=())
 
     def wait(self, handle: Any, seconds: float) -> Part | None:

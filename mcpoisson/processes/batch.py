@@ -1,7 +1,6 @@
 """What batches of paths and of point patterns share: flat arrays, cut up by offsets."""
 
 import abc
-import functools
 import math
 import operator
 from collections.abc import Iterator
@@ -39,7 +38,7 @@ class Batch(abc.ABC):
         index %= len(self)
         return self._events[int(self.offsets[index]) : int(self.offsets[index + 1])]
 
-    @functools.cached_property
+    @property
     def counts(self) -> Array:
         """The number of events in each replication."""
         return self.offsets[1:] - self.offsets[:-1]

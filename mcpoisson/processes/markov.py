@@ -9,7 +9,18 @@ import numpy as np
 from mcpoisson import checks
 from mcpoisson.bits.compile import inline, kernel
 from mcpoisson.bits.elementary import unit
-from mcpoisson.bits.lanes import LANES, Array, Floats, Ints, bitmask, iota, select, splat
+from mcpoisson.bits.lanes import (
+    LANES,
+    Array,
+    Floats,
+    Ints,
+    bitmask,
+    iota,
+    lane,
+    running_sum,
+    select,
+    splat,
+)
 from mcpoisson.bits.memory import gather, load, scatter, store
 from mcpoisson.bits.philox import Address, block
 from mcpoisson.processes import budget
@@ -47,13 +58,18 @@ def walked(rng: Stream, chain: Chain, start: float, horizon: float, n: int) -> C
     length = horizon - start
     if 16 * n * (chain.exits.max() * length + 1) > budget.limit():
         budget.require(n, 2 * expected_jumps(chain, length))
-    at, (first, counts) = rng._next(), np.empty((2, n), np.int64)
-    _walk(at, *chain, length, int(MAX_RUN), first, counts, np.empty(n), *_nowhere())
+    at, (first, counts) = rng._next(), np.zeros((2, n), np.int64)
+    # The pilot can miss fast states that are rarely entered, so the count is bounded as well.
+    most = int(min(MAX_RUN, budget.limit() / 16))
+    _walk(at, *chain, length, most, most, first, counts, np.empty(n), *_nowhere())
     offsets = offsets_of(rng._device, counts)
+    budget.require(n, 2 * offsets[-1] / max(n, 1))
+    if counts.max(initial=0) == most:
+        raise ValueError(f"generator makes a path with more than {most:g} jumps; shorten it")
     if offsets[-1]:
         require_resolution(offsets[-1] / n / length, start, horizon)
     times, states = np.empty(offsets[-1]), np.empty(offsets[-1], np.int64)
-    _walk(at, *chain, length, int(MAX_RUN), first, counts, np.empty(n), offsets, times, states)
+    _walk(at, *chain, length, most, most, first, counts, np.empty(n), offsets, times, states)
     times += start
     separate_paths(times, offsets, start, horizon)
     return ChainPaths(times, offsets, start, horizon, first, states, len(chain.exits))
@@ -62,7 +78,7 @@ def walked(rng: Stream, chain: Chain, start: float, horizon: float, n: int) -> C
 def expected_jumps(chain: Chain, length: float) -> float:
     """From a short pilot with a fixed key, so that every machine plans the same chunks."""
     (first, counts), clocks = np.empty((2, _PILOT_PATHS), np.int64), np.empty(_PILOT_PATHS)
-    _walk((0, 0, 0), *chain, length, _PILOT_JUMPS, first, counts, clocks, *_nowhere())
+    _walk((0, 0, 0), *chain, length, _PILOT_JUMPS, 2**62, first, counts, clocks, *_nowhere())
     stretch = [length / clock if 0 < clock < length else 1.0 for clock in clocks.tolist()]
     return math.fsum(counts * stretch) / _PILOT_PATHS
 
@@ -111,6 +127,7 @@ def _walk(
     jumps: Array,
     length: float,
     most: int,
+    most_in_all: int,
     first: Array,
     counts: Array,
     clocks: Array,
@@ -118,7 +135,7 @@ def _walk(
     times: Array,
     states: Array,
 ) -> None:
-    """Count each path's jumps, up to `most`, and record them too if there are offsets.
+    """Count each path's jumps, within the limits, and record them too if there are offsets.
 
     Step j gives the state after j jumps, and the stay in it.
     """
@@ -141,3 +158,6 @@ def _walk(
                 break
         store(counts, i, count)
         store(clocks, i, clock)
+        most_in_all -= lane(running_sum(count), LANES - 1)
+        if most_in_all < 0:
+            break

@@ -98,7 +98,9 @@ def _checked(name: str, knots: Any, rates: Any, fewer: int, periodic: Any) -> tu
     if (backwards := np.diff(knots, prepend=-math.inf) <= 0).any():
         where, value = checks.first_element(name, knots, backwards)
         raise ValueError(f"{name} must increase, but {where} is {value}")
-    return knots.copy(), rates.copy()
+    knots, rates = knots.copy(), rates.copy()
+    knots.flags.writeable = rates.flags.writeable = False  # what follows from them is cached
+    return knots, rates
 
 
 @functools.lru_cache(8)

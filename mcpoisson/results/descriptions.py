@@ -17,8 +17,10 @@ def difference(path: str, stored: Any, given: Any) -> str | None:
         )
     for key in {**stored, **given}:
         where = f"{path}.{key}"
-        if key not in stored or key not in given:
-            return f"{where} is {'new' if key in given else 'missing'}"
+        if key not in stored:
+            return f"{where} was not given and is now {checks.brief(given[key])}"
+        if key not in given:
+            return f"{where} was {checks.brief(stored[key])} and is now not given"
         if key == CODE:
             # Bytecode is the better witness, but it changes from one Python to the next.
             a, b = stored[key], given[key]
@@ -31,7 +33,7 @@ def difference(path: str, stored: Any, given: Any) -> str | None:
 
 
 def text(description: Any) -> str:
-    """Such as `HPP(rate=3.0, horizon=10.0)`. Code fingerprints and unset arguments are left out."""
+    """Such as `HPP(rate=3.0, horizon=10.0)`. Code is left out."""
     if isinstance(description, list):
         return f"[{', '.join(map(text, description))}]"
     if not isinstance(description, dict):
@@ -39,7 +41,7 @@ def text(description: Any) -> str:
     arguments = ", ".join(
         f"{key}={text(value)}"
         for key, value in description.items()
-        if key not in ("type", CODE) and value is not None and value != "auto"
+        if key not in ("type", "class", CODE)
     )
     name = description.get("type", "")
     return f"{name}({arguments})" if arguments or not name else str(name)

@@ -1,5 +1,6 @@
 """Trees of numbers, strings and arrays as JSON plus raw bytes, exactly and with no pickle."""
 
+import collections
 import dataclasses
 import math
 from collections.abc import Mapping
@@ -30,6 +31,8 @@ def encode(value: Any, blob: bytearray) -> Any:
     if isinstance(value, list | tuple):
         items = [encode(item, blob) for item in value]
         return items if isinstance(value, list) else {"$": "tuple", "items": items}
+    if isinstance(value, collections.Counter):
+        return {"$": "counter", "items": encode([list(pair) for pair in value.items()], blob)}
     if isinstance(value, Mapping):
         if all(isinstance(key, str) and key != "$" for key in value):
             return {key: encode(item, blob) for key, item in value.items()}
@@ -57,11 +60,24 @@ def decode(node: Any, blob: bytes) -> Any:
         array = np.frombuffer(blob, dtype, math.prod(shape), fields["at"]).reshape(shape)
         array = array.astype(dtype.newbyteorder("="))
         return array if tag == "array" else array[()]
+    if tag == "counter":
+        return collections.Counter(dict(fields["items"]))
     if tag == "float":
         return float(fields["text"])
     if tag in ("tuple", "dict"):
         return tuple(fields["items"]) if tag == "tuple" else dict(fields["items"])
     return _CLASSES[tag](**fields)
+
+
+def require_plain(name: str, value: Any) -> None:
+    """Refuse containers that would be stored, but come back as another type."""
+    if isinstance(value, list | tuple | Mapping):
+        if type(value) not in (list, tuple, dict, collections.Counter):
+            raise TypeError(
+                f"{name} holds a {type(value).__name__}; to resume it needs a plain tuple, list or dict"
+            )
+        for item in value.values() if isinstance(value, Mapping) else value:
+            require_plain(name, item)
 
 
 def identical(first: Any, second: Any) -> bool:

@@ -1,11 +1,17 @@
+import argparse
+import collections
+import datetime
+import enum
 import errno
 import functools
 import os
 import signal
 import subprocess
 import time
+import types
 
 import numpy as np
+import pandas
 import pytest
 from scipy import stats
 
@@ -78,7 +84,7 @@ def test_a_driver_that_is_stopped_and_killed_gives_the_undisturbed_answer(path, 
         ({"model": normals}, r"model\.type was 'Poisson' and is now 'normals'"),
         ({"seed": 2}, "seed was 1 and is now 2"),
         ({"chunk_size": 20}, "chunk_size was 10 and is now 20"),
-        ({"reducers": {}}, r"reducers\.bins is missing"),
+        ({"reducers": {}}, r"reducers\.bins was .* not given"),
         ({"reducers": {"bins": mc.Histogram("count", [0, 9])}}, r"reducers\.bins\.edges was"),
         ({"replications": 50}, "already holds 100 replications"),
     ],
@@ -96,6 +102,23 @@ def test_another_run_is_refused_by_name(path, changes, message):
 def defined(source, **names):
     exec(source, scope := {"__name__": "__main__", **names})
     return scope["model"]
+
+
+def reading(value):
+    return defined("def model(rng, n): return VALUE", VALUE=value)
+
+
+def network(x):
+    nodes = [Scaled(x) for _ in range(30)]
+    for node in nodes:
+        node.neighbours = nodes[:]
+    return nodes
+
+
+def module(**names):
+    made = types.ModuleType("not_installed")
+    vars(made).update(names)
+    return made
 
 
 class Scaled:
@@ -119,12 +142,51 @@ class Scaled:
         lambda x: mc.models.CompoundPoisson(1, stats.gamma(x)),
         lambda x: mc.models.NHPP(mc.PiecewiseConstant([0, 1], [x]), 1),
         Scaled,
+        lambda x: mc.models.HPP(1, 9, start=x - 3),
+        lambda x: mc.models.CompoundPoisson(1, stats.Normal(mu=x, sigma=1)),
+        lambda x: mc.models.CompoundPoisson(1, stats.rv_discrete(values=([1, x], [0.5, 0.5]))),
+        lambda x: reading(stats.rv_histogram(([1, x], [0, 1, 2]))()),
+        lambda x: reading(enum.Enum("Day", {f"day{i}": i * x for i in range(30)})),
+        lambda x: reading(network(x)),
+        lambda x: reading(datetime.date(2020, 1, x)),
+        lambda x: reading(argparse.Namespace(law=f"law {x}")),
+        lambda x: reading(np.vectorize(lambda t: t * x)),
+        lambda x: reading({Scaled(1): x}.get),
+        lambda x: reading(dict.fromkeys([x, 7 - x])),
+        lambda x: reading(pandas.Series([1], index=[x])),
+        lambda x: defined("def model(rng, n): return S.add(1)", S=pandas.Series([x])),
+        lambda x: defined("def model(a, i): a[i] = RATE", RATE=x),
+        lambda x: defined("def model(rng, n): return [m.RATE for _ in n]", m=module(RATE=x)),
+        lambda x: defined(f"class C:\n def __init__(self): self.a = {x}\ndef model(rng, n): C()"),
     ],
 )
 def test_a_description_changes_with_the_model_and_only_then(build):
     first, again, other = (identity.describe(build(x)) for x in (3, 3, 4))
     assert difference("model", first, again) is None
     assert difference("model", first, other)
+
+
+def test_states_resume_with_their_types_or_are_refused_at_once(path, tmp_path):
+    class Tallies:
+        def __init__(self, make):
+            self.reduce, self.merge = (
+                (lambda outputs: make(outputs["count"].tolist())),
+                lambda a, b: a + b,
+            )
+
+    model, options = mc.models.Poisson(3), {"seed": 1, "chunk_size": 10}
+    counters = {"reducers": {"tally": Tallies(collections.Counter)}, **options}
+    mc.run(model, 50, checkpoint=path, **counters)
+    assert mc.run(model, 90, checkpoint=path, **counters) == mc.run(model, 90, **counters)
+    named = {"tally": Tallies(collections.namedtuple("Named", "counts"))}
+    with pytest.raises(TypeError, match=r"reducers\['tally'\].*Named"):
+        mc.run(model, 1e12, reducers=named, checkpoint=tmp_path / "other.mcp", **options)
+
+
+def test_a_resumed_run_that_adds_nothing_leaves_the_checkpoint_alone(path):
+    mc.run(mc.models.Poisson(3), 1500, chunk_size=1024, checkpoint=path)
+    assert mc.run(mc.models.Poisson(3), 1e5, rtol=0.1, checkpoint=path).replications == 1024
+    assert mc.load(path).replications == 1500
 
 
 def test_text_that_a_model_reads_is_not_stored():

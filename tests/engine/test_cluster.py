@@ -48,6 +48,28 @@ def test_a_module_that_only_the_client_has_still_runs(client, tmp_path, monkeypa
     assert not any(client.run(lambda: "only_rates" in sys.modules).values())
 
 
+SCALE = 1
+
+
+class Total:
+    """Its own state, so the class travels to the workers and back."""
+
+    def reduce(self, outputs):
+        return Total()
+
+    def merge(self, first, second):
+        return first
+
+    def scale(self):
+        return SCALE
+
+
+def test_a_class_that_has_travelled_still_sees_its_globals(client, monkeypatch):
+    result = mc.run(normals, 5000, client=client, reducers={"total": Total()})
+    monkeypatch.setitem(globals(), "SCALE", 10)
+    assert result["total"].scale() == Total().scale() == 10
+
+
 def test_a_large_model_is_sent_once_and_removed(client):
     model = mc.models.CompoundPoisson(2, mc.laws.Empirical(np.arange(100_000.0)))
     options = {"seed": 1, "chunk_size": 500}

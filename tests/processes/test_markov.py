@@ -49,6 +49,12 @@ def test_a_stiff_chain_is_judged_by_its_jumps_and_not_its_fastest_rate():
     assert_mean(paths.counts, 2)
 
 
+def test_fast_states_that_are_rarely_entered_still_meet_the_memory_limit(monkeypatch):
+    monkeypatch.setenv("MCPOISSON_BATCH_GIB", "0.001")
+    with pytest.raises(ValueError, match="over the limit"):
+        mc.ctmc(mc.Stream(1), [[-1e-3, 1e-3, 0], [0, -1e12, 1e12], [0, 1e12, -1e12]], 1, 8192)
+
+
 @pytest.mark.parametrize(
     ("generator", "options", "message"),
     [

@@ -1,0 +1,57 @@
+"""The ways in which the command reaches a cluster."""
+
+import json
+import os
+import subprocess
+
+import dask
+import pytest
+from distributed import LocalCluster, Security
+
+import mcpoisson as mc
+from mcpoisson.engine.connecting import LOOPBACK
+from tests.conftest import COMMAND, WORKFLOWS
+
+RUN = ["run", WORKFLOWS / "decay_counts.toml", "--replications", "1e5", "--json"]
+
+
+@pytest.fixture(scope="module")
+def expected():
+    return mc.run(mc.models.HPP(10097 / 2608 / 7.5, 7.5), 1e5, seed=1910).to_dict()["outputs"]
+
+
+def test_a_scheduler_file(cli, client, tmp_path, expected):
+    (tmp_path / "scheduler.json").write_text(json.dumps({"address": client.scheduler.address}))
+    table = f"cluster={{type='scheduler', file='{tmp_path / 'scheduler.json'}'}}"
+    for options in (("--scheduler-file", "scheduler.json"), ("--set", table)):
+        assert json.loads(cli(*RUN, *options).stdout)["outputs"] == expected
+
+
+def test_local_processes(cli, expected):
+    done = cli(*RUN, "--set", "cluster={type='local', workers=1}")
+    assert json.loads(done.stdout)["outputs"] == expected
+
+
+def test_a_scheduler_file_that_never_comes_is_an_error(cli):
+    with dask.config.set({"distributed.comm.timeouts.connect": "300ms"}):
+        assert (
+            "no scheduler has written" in cli(*RUN, "--scheduler-file", "absent", status=1).stderr
+        )
+
+
+def test_tls_comes_from_dask_s_configuration(tmp_path, expected):
+    security = Security.temporary()
+    settings = {
+        "CA_FILE": security.tls_ca_file,
+        "CLIENT__CERT": security.tls_client_cert,
+        "CLIENT__KEY": security.tls_client_key,
+    }
+    environment = {**os.environ, "DASK_DISTRIBUTED__COMM__REQUIRE_ENCRYPTION": "True"}
+    for name, text in settings.items():
+        (tmp_path / name).write_text(text)
+        environment[f"DASK_DISTRIBUTED__COMM__TLS__{name}"] = str(tmp_path / name)
+    options = {**LOOPBACK, "protocol": "tls://", "security": security}
+    with LocalCluster(n_workers=1, processes=False, **options) as cluster:
+        command = [*COMMAND, *RUN, "--scheduler", cluster.scheduler_address]
+        assert command[-1].startswith("tls://127.0.0.1")
+        assert json.loads(subprocess.check_output(command, env=environment))["outputs"] == expected
