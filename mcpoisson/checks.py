@@ -19,7 +19,11 @@ def whole(name: str, value: Any, low: int = 0, high: int = 2**63 - 1) -> int:
             raise ValueError(f"{name} must be a whole number, got {value}")
         value = math.floor(value)
     if not low <= value <= high:
-        limit = f"at least {low}" if value < low else f"at most {high:.4g}"
+        limit = (
+            f"at least {low}"
+            if value < low
+            else f"at most {high if high < 10**15 else format(high, '.4g')}"
+        )
         raise ValueError(f"{name} must be {limit}, got {value}")
     return value
 

@@ -110,6 +110,18 @@ class Stream:
         mean, sigma = self._parameter("mean", mean), self._parameter("sigma", sigma, 0.0)
         return self._continuous(continuous.LOGNORMAL, size, "mean", mean, "sigma", sigma)
 
+    def __getattr__(self, name: str) -> Any:
+        hint = (
+            f"; use rng.generator.{name}"
+            if name[0] != "_" and hasattr(np.random.Generator, name)
+            else ""
+        )
+        raise AttributeError(f"a Stream has no {name!r}{hint}")
+
+    @property
+    def _used(self) -> bool:
+        return self._calls > 0 or "generator" in vars(self)
+
     def _parameter(self, name: str, value: Any, low: float = -math.inf) -> Any:
         if isinstance(value, _SCALARS):
             return checks.real(name, value, low)

@@ -1,5 +1,7 @@
 """An empirical law's amounts, from a CSV file."""
 
+import math
+
 from mcpoisson.cli import cells, sheets
 from mcpoisson.cli.spec import Spec, Table
 
@@ -17,4 +19,9 @@ def resolved(arguments: Table, spec: Spec) -> Table:
         sheet = sheets.read(spec.beside(name), {names[0]: names}, any_name=column is None)
     except sheets.NoHeaderError as error:
         raise ValueError(f'{error}. Name the column with column = "..."') from None
-    return {"values": cells.numbers(sheet, [names[0]], arguments.get("decimal"))[0]}
+    (values,) = cells.numbers(sheet, [names[0]], arguments.get("decimal"))
+    if len(values) > 3 and values[-1] and math.isclose(values[-1], math.fsum(values[:-1])):
+        raise sheet.error(
+            -1, "this is the total of the rows above; remove it, or if it is an amount, move it up"
+        )
+    return {"values": values}

@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import itertools
 import os
 import sys
 import traceback
@@ -13,6 +14,8 @@ from typing import Any
 import typer
 
 from mcpoisson.bits import compile
+from mcpoisson.cli import text
+from mcpoisson.engine import job
 from mcpoisson.results.tables import printable
 
 FAILED, BAD_INPUT = 1, 2
@@ -20,7 +23,18 @@ _PACKAGE = str(Path(__file__).parents[1])
 
 
 def say(message: str) -> None:
-    print(f"mcpoisson: {printable(message)}", file=sys.stderr, flush=True)
+    with reader_may_leave(sys.stderr):
+        print(f"mcpoisson: {printable(message)}", file=sys.stderr)
+
+
+@contextlib.contextmanager
+def reader_may_leave(stream: Any) -> Iterator[None]:
+    """A reader that has seen enough, such as head, changes neither the work nor the exit status."""
+    try:
+        yield
+        stream.flush()
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 def guarded(command: Callable[..., None]) -> Callable[..., None]:
@@ -28,16 +42,16 @@ def guarded(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def wrapper(*args: Any, **keywords: Any) -> None:
+        text.files_read.clear()
         if hasattr(sys.stdout, "reconfigure"):
             sys.stdout.reconfigure(errors="replace")  # not every terminal has ± and █
         with warnings.catch_warnings(), _announcing_compilation():
             warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
             try:
-                command(*args, **keywords)
+                with reader_may_leave(sys.stdout):
+                    command(*args, **keywords)
             except typer.Exit:
                 raise
-            except BrokenPipeError:  # the reader, such as head, has seen enough
-                os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             except Exception as error:
                 raise typer.Exit(_explain(error)) from None
 
@@ -46,8 +60,9 @@ def guarded(command: Callable[..., None]) -> Callable[..., None]:
 
 def _explain(error: Exception) -> int:
     notes = getattr(error, "__notes__", None)  # only errors from a chunk have one
-    if notes and _passes_through_users_code(error):
-        traceback.print_exception(error)
+    if notes and (frames := _from_the_model(error)):
+        lines = [*traceback.format_list(frames), *traceback.format_exception_only(error)]
+        print("Traceback (most recent call last):\n", *lines, sep="", end="", file=sys.stderr)
         return FAILED
     if isinstance(error, OSError) and error.filename and error.strerror:
         say(f"error: {error.filename}: {error.strerror}")
@@ -65,11 +80,13 @@ def _explain(error: Exception) -> int:
     return BAD_INPUT if is_input and not notes and not is_cluster else FAILED
 
 
-def _passes_through_users_code(error: Exception) -> bool:
+def _from_the_model(error: Exception) -> list[traceback.FrameSummary]:
+    """The traceback from where a chunk first leaves this package, if it does."""
     frames = traceback.extract_tb(error.__traceback__)
-    return not frames[-1].filename.startswith(_PACKAGE) or not all(
-        frame.filename.startswith((_PACKAGE, sys.prefix, sys.base_prefix)) for frame in frames
+    chunk = max(
+        (i for i, f in enumerate(frames) if f.filename == job.__file__), default=len(frames)
     )
+    return list(itertools.dropwhile(lambda f: f.filename.startswith(_PACKAGE), frames[chunk:]))
 
 
 @contextlib.contextmanager

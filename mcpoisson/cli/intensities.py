@@ -2,6 +2,7 @@
 
 import datetime
 import itertools
+import re
 from typing import Any
 
 from mcpoisson import checks
@@ -12,7 +13,7 @@ from mcpoisson.processes.piecewise import PiecewiseConstant, PiecewiseLinear
 
 KEYS = ("rate", "rates", "edges", "times", "periodic", "time_unit", "decimal")
 _UNITS = {"second": 1, "minute": 60, "hour": 3600, "day": 86400}
-_SHORT = {"s": "second", "sec": "second", "min": "minute", "h": "hour", "d": "day"}
+_SHORT = {"s": "second", "sec": "second", "min": "minute", "h": "hour", "hr": "hour", "d": "day"}
 _COLUMNS = {
     "start": ("start", "start time", "begin", "from"),
     "end": ("end", "end time", "stop", "to"),
@@ -25,7 +26,9 @@ def resolved(arguments: Table, spec: Spec) -> Table:
     given = {key: arguments[key] for key in KEYS if key in arguments}
     rest = {key: value for key, value in arguments.items() if key not in KEYS}
     unit = _seconds_in(given.pop("time_unit", None))
-    rest |= {key: _time(key, rest[key], unit) for key in ("start", "horizon") if key in rest}
+    rest |= {
+        key: _time(key, rest[key], unit) for key in ("start", "horizon", "warmup") if key in rest
+    }
     sources = [key for key in ("rate", "rates", "intensity") if key in arguments]
     if len(sources) != 1:
         raise ValueError(
@@ -70,6 +73,7 @@ _STATE_UNIT = 'add time_unit = "minute" (or second, hour or day): the unit that 
 
 
 def _from_sheet(sheet: Sheet, unit: int | None, decimal: Any) -> tuple[list[float], list[float]]:
+    _require_clear_units(sheet, unit)
     if ":" in sheet.columns["start"][0]:
         starts, ends = _clock_times(sheet, unit)
         (rates,) = cells.numbers(sheet, ["rate"], decimal)
@@ -88,12 +92,33 @@ def _from_sheet(sheet: Sheet, unit: int | None, decimal: Any) -> tuple[list[floa
     for a, b in itertools.pairwise(order):
         # A spreadsheet's arithmetic may differ in the last digits.
         if abs(starts[b] - ends[a]) > 1e-9 * (ends[a] - starts[a]):
-            fault = "a gap (fill it with a row of rate 0)" if starts[b] > ends[a] else "an overlap"
+            fault = (
+                "a gap (give it rate 0; 01:00 on the next day is 25:00)"
+                if starts[b] > ends[a]
+                else "an overlap"
+            )
             raise sheet.error(
                 b,
                 f"{fault}: it starts at {start[b]}, and line {sheet.lines[a]} ends at {end[a]}",
             )
     return [*(starts[i] for i in order), ends[order[-1]]], [rates[i] for i in order]
+
+
+def _require_clear_units(sheet: Sheet, unit: int | None) -> None:
+    heading = sheet.headings["rate"]
+    per = re.search(r"(?:per |/ ?)([a-z]+)", heading.lower())
+    stated = _UNITS.get(_SHORT.get(per[1], per[1])) if per else None
+    if unit and stated and stated != unit:
+        raise ValueError(
+            f"{sheet.path}: the heading {heading!r} disagrees with time_unit, which rates are per"
+        )
+    times = sheet.columns["start"] + sheet.columns["end"]
+    dotted = unit and all(re.fullmatch(r"[012]?\d\.[0-5][05]", time) for time in times)
+    if dotted and (time := next((t for t in times if t.endswith(("15", "30", "45"))), None)):
+        raise ValueError(
+            f"{sheet.path}: {time} could be a number or a clock time; write "
+            f"{time.replace('.', ':')} for a clock time, or drop time_unit"
+        )
 
 
 def _clock_times(sheet: Sheet, unit: int | None) -> tuple[list[float], list[float]]:

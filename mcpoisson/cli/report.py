@@ -7,6 +7,7 @@ import typer
 
 from mcpoisson.cli.errors import say
 from mcpoisson.cli.show import StoredFile
+from mcpoisson.cli.text import require_not_input
 from mcpoisson.results import files
 from mcpoisson.results.report import page
 from mcpoisson.results.sweep import load
@@ -26,6 +27,7 @@ def report(
     It has the estimates, plots (with the plot extra), and what is needed to repeat the run.
     """
     outcome, out = load(path), out or path.with_suffix(".html")
+    require_not_input(out)
     files.require_exportable(out)
     files.export(out, page(outcome, title).encode(errors="replace"))
     say(f"wrote {out}")

@@ -10,12 +10,14 @@ from typing import Annotated, Any
 
 import typer
 
-from mcpoisson.cli import building, clusters, spec, terminal
-from mcpoisson.cli.errors import FAILED, say, within
+from mcpoisson.cli import building, clusters, spec, terminal, text
+from mcpoisson.cli.errors import FAILED, reader_may_leave, say, within
 from mcpoisson.cli.show import AsJson, CsvFile
 from mcpoisson.cli.spec import Spec
 from mcpoisson.engine import running, signals, stopping, sweeping
 from mcpoisson.results import files
+from mcpoisson.results.record import FINISHED
+from mcpoisson.results.sweep import load
 
 SpecFile = Annotated[Path, typer.Argument(metavar="SPEC", help="A TOML spec file.")]
 Settings = Annotated[
@@ -24,8 +26,8 @@ Settings = Annotated[
 ]
 
 
-def _option(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text)
+def _option(metavar: str, meaning: str) -> Any:
+    return typer.Option(metavar=metavar, help=meaning)
 
 
 def run(
@@ -62,12 +64,18 @@ def run(
     # What a model prints must not end up in the JSON.
     with contextlib.redirect_stdout(sys.stderr):
         start = _prepared(found, checkpoint)
+        text.require_not_input(csv)
         with clusters.client_for(scheduler, scheduler_file, found) as client:
             outcome, finished = _outcome(start, client, found)
     saved = True
     if outcome is not None:
+        if out and not finished and _holds_finished(out):
+            say(f"{out} holds a finished run and is kept")
+            out = out.with_suffix(f".partial{out.suffix}")
+            say(f"this one is in {out}")
         saved = _save(outcome.save, out) & _save(outcome.to_csv, csv)
-        terminal.present(outcome, as_json)
+        with reader_may_leave(sys.stdout):
+            terminal.present(outcome, as_json)
     if not finished:
         advice = "run the same command to resume" if checkpoint else "--checkpoint lets it resume"
         say(f"stopped early; {advice}")
@@ -114,6 +122,11 @@ def _prepared(found: Spec, checkpoint: Path | None) -> Callable[..., Any]:
 
     with within(f"{found.path}: [sweep]"):
         points = sweeping.points_of(_flattened(keys.sweep))
+        for name in points[0]:
+            if any(
+                setting.partition("=")[0].strip() == f"model.{name}" for setting in found.settings
+            ):
+                raise ValueError(f"{name} is swept, so set it with --set sweep.{name}=[...]")
     model_at(**points[0])
     return functools.partial(sweeping.sweep, model_at, points, common=keys.common, **shared)
 
@@ -138,7 +151,11 @@ def _outcome(start: Callable[..., Any], client: Any, found: Spec) -> tuple[Any, 
         return stop.result, False
     finally:
         running.current_spec.reset(token)
-    return outcome, outcome.stop_reason in ("complete", "converged")
+    return outcome, outcome.stop_reason in FINISHED
+
+
+def _holds_finished(path: Path) -> bool:
+    return path.exists() and path.stat().st_size > 0 and load(path).stop_reason in FINISHED
 
 
 def _save(write: Callable[[Path], None], path: Path | None) -> bool:

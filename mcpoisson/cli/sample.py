@@ -16,11 +16,11 @@ from mcpoisson import devices
 from mcpoisson.cli import building, spec, values
 from mcpoisson.cli.errors import say
 from mcpoisson.cli.run import Settings, SpecFile
+from mcpoisson.cli.text import require_not_input
 from mcpoisson.engine import plan
 from mcpoisson.engine.job import Job, checked_job
 from mcpoisson.reducers.covariance import column_name
 from mcpoisson.results import exports, files
-from mcpoisson.stream import Stream
 
 Block = dict[str, np.ndarray]
 
@@ -53,11 +53,14 @@ def sample(
             raise ValueError("--paths needs a model with paths: hpp, nhpp, markov_chain or queue")
         size = keys.chunk_size or plan.default_chunk_size(model, total)
         job = checked_job(model, max(n, total), keys.seed, size, None, keys.device)
+        if keys.sweep:
+            say("note: sample uses the [model] table alone, and not [sweep]")
         if keys.seed is None:
             say(f"seed {job.seed}")
         if out is None:
             _write_csv(stdout, _blocks(job, n, paths))
             return
+        require_not_input(out)
         files.require_exportable(out)
         with files.replacing(out) as file:
             if out.suffix.lower() == ".npy":
@@ -73,7 +76,7 @@ def _blocks(job: Job, n: int, events: bool) -> Iterator[Block]:
     for chunk, first in enumerate(range(0, n, job.chunk_size)):
         wanted = min(job.chunk_size, n - first)
         if events:
-            paths = job.model.paths(Stream(job.seed, chunk, job.device), wanted)  # type: ignore[attr-defined]
+            paths = job.model.paths(job.stream(chunk), wanted)  # type: ignore[attr-defined]
             block = {"replication": paths.owners + first, "time": paths.times}
             block |= {"state": paths.states} if hasattr(paths, "states") else {}
         else:

@@ -27,6 +27,8 @@ class Sheet(NamedTuple):
     """None if the file has one column."""
     lines: list[int]
     columns: dict[str, list[str]]
+    headings: dict[str, str]
+    """As written, with any unit."""
 
     def error(self, row: int, problem: str) -> ValueError:
         return ValueError(f"{self.path}, line {self.lines[row]}: {problem}")
@@ -45,8 +47,15 @@ def read(path: Path, wanted: dict[str, tuple[str, ...]], any_name: bool = False)
         listed = ", ".join(names[0] for names in wanted.values())
         seen = f"it begins {checks.brief(first)}" if first else "it is empty"
         raise NoHeaderError(f"{path} has no header row that names {listed}; {seen}")
-    number, separator, names, places = header
-    sheet = Sheet(path, separator, [], {name: [] for name in wanted})
+    number, separator, written, places = header
+    names = list(map(_normal, written))
+    sheet = Sheet(
+        path,
+        separator,
+        [],
+        {name: [] for name in wanted},
+        {name: written[i] for name, i in places.items()},
+    )
     for line, cells in _rows(path, text, number, separator):
         if not any(cells) or cells[0].startswith("# ") or list(map(_normal, cells)) == names:
             continue
@@ -68,7 +77,7 @@ def read(path: Path, wanted: dict[str, tuple[str, ...]], any_name: bool = False)
 
 
 Header = tuple[int, str | None, list[str], dict[str, int]]
-"""Its line number, the separator, its names, and where each wanted column is."""
+"""Its line number, the separator, its cells, and where each wanted column is."""
 
 
 def _normal(name: str) -> str:
@@ -98,7 +107,7 @@ def _header(path: Path, head: list[str], wanted: dict[str, tuple[str, ...]]) -> 
             if names.count(str(name)) > 1:
                 raise ValueError(f"{path}, line {i + 1}: two columns are called {name!r}")
         places = {key: names.index(str(name)) for key, name in found.items()}
-        return i + 1, separator if len(names) > 1 else None, names, places
+        return i + 1, separator if len(names) > 1 else None, cells, places
     return None
 
 
@@ -109,7 +118,7 @@ def _lone_column(head: list[str], wanted: dict[str, tuple[str, ...]]) -> Header 
     above = [line for line in lines[: first or 0] if line]
     if first is None or (above and (re.search("[,;\t|]", above[-1]) or above[-1][0].isdigit())):
         return None
-    return first, None, [_normal(above[-1]) if above else ""], dict.fromkeys(wanted, 0)
+    return first, None, above[-1:] or [""], dict.fromkeys(wanted, 0)
 
 
 def _rows(

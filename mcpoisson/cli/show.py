@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from mcpoisson.cli import terminal
+from mcpoisson.cli import terminal, text
 from mcpoisson.cli.errors import say
 from mcpoisson.results.sweep import load
 
@@ -22,5 +22,6 @@ def show(path: StoredFile, csv: CsvFile = None, as_json: AsJson = False) -> None
     for notice in outcome._notices():
         say(f"warning: {notice}")
     if csv:
+        text.require_not_input(csv)
         outcome.to_csv(csv)
     terminal.present(outcome, as_json)

@@ -82,6 +82,13 @@ def read(path: Path, settings: list[str], options: Table) -> Spec:
     with within(str(path)):
         table = _parsed(text)
         for setting in settings:
+            key = setting.partition("=")[0].strip()
+            if (
+                key not in Keys.model_fields
+                and isinstance(model := table.get("model"), dict)
+                and key in model
+            ):
+                raise ValueError(f"{key} is a key of the model; use --set model.{setting}")
             values.apply_setting(table, setting)
         table |= {key: value for key, value in options.items() if value is not None}
         try:

@@ -27,7 +27,8 @@ def present(outcome: Any, as_json: bool) -> None:
         drawable = (
             (n, s) for n, s in outcome._columns() if s.count and s._output.kind != "boolean"
         )
-        if first := next(drawable, None):
+        # Of a compound sum, the total matters more than the count that comes before it.
+        if first := min(drawable, key=lambda pair: pair[0] != "total", default=None):
             print()
             _print_histogram(*first)
 
@@ -44,7 +45,18 @@ def print_table(rows: list[dict[str, str]]) -> None:
         table.add_column(Text(printable(name)), justify="right" if i else "left", no_wrap=True)
     for row in rows:
         table.add_row(*(Text(printable(cell)) for cell in row.values()))
-    Console(width=10_000).print(table)
+    with (console := Console(width=10_000)).capture() as drawn:
+        console.print(table)
+    lines = drawn.get()
+    names = list(rows[0])
+    too_wide = console.measure(table).maximum > shutil.get_terminal_size().columns
+    if too_wide and sys.stdout.isatty() and len(names) > 2 and "output" not in names[1:]:
+        half = (len(names) + 2) // 2  # two tables that each repeat the first column
+        print_table([{name: row[name] for name in names[:half]} for row in rows])
+        print()
+        print_table([{name: row[name] for name in names[:1] + names[half:]} for row in rows])
+    else:
+        print(lines, end="")
 
 
 def _print_histogram(name: str, summary: Summary) -> None:

@@ -13,6 +13,19 @@ _MARKS = (
 )
 
 
+files_read: set[Path] = set()
+"""The inputs of the command in progress."""
+
+
+def require_not_input(path: Path | None) -> None:
+    if (
+        path
+        and path.exists()
+        and (path.suffix in (".toml", ".py") or any(map(path.samefile, files_read)))
+    ):
+        raise FileExistsError(f"{path} is an input, and was not overwritten; choose another name")
+
+
 def read_text(path: Path, limit_mib: int) -> str:
     """The file's text, with plain line feeds.
 
@@ -26,6 +39,9 @@ def read_text(path: Path, limit_mib: int) -> str:
         data = file.read((limit_mib << 20) + 1)  # a pipe has no size
     if len(data) > limit_mib << 20:
         raise too_large
+    files_read.add(path)
+    if b"manifest.json" in data[:64]:
+        raise ValueError(f"{path} is a stored result; `mcpoisson show` prints it")
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise ValueError(f"{path} is a workbook or an archive, not text; export it as CSV or text")
     try:

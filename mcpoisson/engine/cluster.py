@@ -90,7 +90,10 @@ class Cluster:
                 "its chunks. If they ran out of memory, pass a smaller chunk_size"
             ) from error
         except concurrent.futures.CancelledError as error:
-            raise ConnectionError(f"the cluster dropped the run's tasks: {error}") from error
+            cause = getattr(error, "reason", None) or "cancelled"
+            raise ConnectionError(
+                f"the cluster dropped the run's tasks ({cause}); a checkpoint resumes from here"
+            ) from error
         except Exception as error:
             if isinstance(error, TimeoutError) and future.status != "error":
                 return None

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from mcpoisson.engine import signals
 from mcpoisson.extras import optional
 
 LOOPBACK: dict[str, Any] = {
@@ -50,7 +51,8 @@ def to_processes(workers: int | None, threads: int) -> Any:
 
     workers = workers or max(1, dask.system.CPU_COUNT // threads)
     options = {"threads_per_worker": threads, "silence_logs": logging.ERROR, **LOOPBACK}
-    return _owning(distributed.LocalCluster(n_workers=workers, **options))
+    with signals.ignored_by_children():
+        return _owning(distributed.LocalCluster(n_workers=workers, **options))
 
 
 def to_gpus(count: int) -> Any:

@@ -6,6 +6,7 @@ Timings decide how chunks are grouped into tasks, and nothing else.
 import collections
 import math
 import time
+import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -18,6 +19,10 @@ from mcpoisson.engine.tally import Tally
 TASK_SECONDS = 0.25
 SCHEDULER_SECONDS = 0.004
 """What a task costs a scheduler: on a large cluster, tasks lengthen so that it keeps up."""
+_NOT_DRAWN = (
+    "the model drew nothing from rng. Numbers from any other source do not follow the seed, and if "
+    "they repeat from chunk to chunk the error bars are wrong"
+)
 _POLL_SECONDS = 0.1
 _TASKS_PER_SPAN, _TASKS_IN_FLIGHT = 2, 5  # for each slot
 
@@ -120,6 +125,8 @@ class Driver:
         if part is None:
             return
         tally, chunks, before = feed.tally, feed.tally.chunks, feed.tally.replications
+        if not part.drew and not chunks:
+            warnings.warn(_NOT_DRAWN, RuntimeWarning, stacklevel=1)
         tally.add(part.forest)
         self._flight.popleft()
         self._done += tally.replications - before

@@ -18,23 +18,32 @@ class Part(NamedTuple):
     forest: Forest
     seconds: float
     """Of work, summed over the tasks."""
+    drew: bool
+    """Whether the model took anything from its streams."""
 
 
 @buffers.recycled()
 def run_chunks(parcel: Parcel, start: int, stop: int, floors: Floors) -> Part:
     job, began = parcel.open(), time.perf_counter()
     grown: Forest = ()
+    drew = False
     for chunk in range(start, stop):
         if parcel.cancelled.is_set():
             raise InterruptedError("the run was stopped")
-        grown = forest.extended(grown, [job.node(chunk, floors)], job.merge)
+        rng = job.stream(chunk)
+        grown = forest.extended(grown, [job.node(rng, floors)], job.merge)
+        drew |= rng._used
         floors = state.floors(grown[0].state)
-    return Part(grown, time.perf_counter() - began)
+    return Part(grown, time.perf_counter() - began, drew)
 
 
 def join(parcel: Parcel, *parts: Part) -> Part:
     nodes = [node for part in parts for node in part.forest]
-    return Part(forest.extended((), nodes, parcel.open().merge), sum(p.seconds for p in parts))
+    return Part(
+        forest.extended((), nodes, parcel.open().merge),
+        sum(p.seconds for p in parts),
+        any(p.drew for p in parts),
+    )
 
 
 def build(

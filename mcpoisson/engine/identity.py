@@ -25,7 +25,14 @@ Description = tuple[dict[str, Any], dict[str, Any]]
 
 _LISTED = 64  # longer collections are described by a digest
 _DEEPEST = 40
-_MACHINERY = ("numpy.random", "threading", "queue", "multiprocessing", "concurrent", "logging")
+_MACHINERY: tuple[str, ...] = (
+    "numpy.random",
+    "threading",
+    "queue",
+    "multiprocessing",
+    "concurrent",
+    "logging",
+)
 _MACHINERY += ("distributed", "_io", "_thread")  # their state changes, and is not the model's
 _GENERATED = {"__init__", "__repr__", "__eq__", "__hash__", "__setattr__", "__delattr__"}
 

@@ -42,11 +42,14 @@ class Job:
     def size_of(self, chunk: int) -> int:
         return min(self.chunk_size, self.replications - chunk * self.chunk_size)
 
-    def outputs(self, chunk: int) -> dict[str, Array]:
+    def stream(self, chunk: int) -> Stream:
+        return Stream(self.seed, chunk, self.device)
+
+    def outputs(self, chunk: int, rng: Stream | None = None) -> dict[str, Array]:
         """What the model returns for one chunk."""
         n = self.size_of(chunk)
         try:
-            rng = Stream(self.seed, chunk, self.device)
+            rng = rng or self.stream(chunk)
             return outputs.checked(self.model(rng, n), n, rng._device)
         except (SystemExit, StopIteration) as error:  # which a worker would take as its own
             raise self._blame(RuntimeError(f"the model raised {error!r}"), chunk) from error
@@ -54,9 +57,9 @@ class Job:
             self._blame(error, chunk)
             raise
 
-    def node(self, chunk: int, floors: Floors) -> Node:
-        """The state of one chunk."""
-        arrays = self.outputs(chunk)
+    def node(self, rng: Stream, floors: Floors) -> Node:
+        """The state of the chunk that a fresh stream is for."""
+        chunk, arrays = rng.chunk, self.outputs(rng.chunk, rng)
         try:
             return Node(chunk, 1, state.reduce(arrays, self.reducers, floors))
         except Exception as error:

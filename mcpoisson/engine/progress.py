@@ -51,9 +51,8 @@ class _Log:
     def __call__(self, p: Progress) -> None:
         news, self._waiting = p.waiting and not self._waiting, p.waiting
         if news or (p.elapsed - self._last > self._pause and (p.waiting or not self._only_waits)):
-            print(
-                f"mcpoisson: {_pace(p)}; {_estimates(p)}".rstrip("; "), file=sys.stderr, flush=True
-            )
+            with contextlib.suppress(OSError):  # a closed log must not end the run
+                print(f"mcpoisson: {_pace(p)}; {_estimates(p)}".rstrip("; "), file=sys.stderr)
             self._last, self._pause = p.elapsed, min(60.0, 2 * self._pause)
 
     def close(self) -> None:

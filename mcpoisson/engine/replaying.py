@@ -1,10 +1,13 @@
 """`replay`: any chunk or replication of a run, again, in this process."""
 
+import warnings
 from typing import Any
 
 from mcpoisson import checks
 from mcpoisson.bits.keys import Seed
+from mcpoisson.engine.identity import describe_job
 from mcpoisson.engine.job import Model, checked_job
+from mcpoisson.results.descriptions import difference
 from mcpoisson.results.result import Result
 
 
@@ -36,6 +39,10 @@ def replay(
         raise ValueError(f"give one of chunk and replication, got {chunk} and {replication}")
     total = 2**63 - 1 if replications is None else replications
     job = checked_job(model, total, seed, chunk_size, None, device)
+    if result is not None and (
+        found := difference("model", result._record.model, describe_job(job)[0])
+    ):
+        warnings.warn(f"this is not the model of that result: {found}", stacklevel=2)
     if chunk is not None:
         return job.outputs(checks.whole("chunk", chunk, 0, job.chunks - 1))
     index = checks.whole("replication", replication, 0, job.replications - 1)

@@ -44,6 +44,17 @@ def deferred() -> Iterator[list[str]]:
         yield received
 
 
+@contextlib.contextmanager
+def ignored_by_children() -> Iterator[None]:
+    """Processes that start within this ignore Ctrl-C, and leave it to the driver to stop them."""
+    with contextlib.ExitStack() as stack:
+        if threading.current_thread() is threading.main_thread():
+            stack.callback(
+                signal.signal, signal.SIGINT, signal.signal(signal.SIGINT, signal.SIG_IGN)
+            )
+        yield
+
+
 def raise_for(reason: str, result: Any) -> None:
     """Let the signal behind a stop reason go on its way, if there was one."""
     stop: Interrupted | Terminated

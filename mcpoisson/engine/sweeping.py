@@ -21,11 +21,11 @@ from mcpoisson.engine.stopping import Tolerance, checked_precision
 from mcpoisson.engine.tally import Tally
 from mcpoisson.reducers.protocol import Reducer
 from mcpoisson.results import descriptions, files
+from mcpoisson.results.record import FINISHED
 from mcpoisson.results.result import Result
-from mcpoisson.results.sweep import Sweep
+from mcpoisson.results.sweep import SETTINGS, Sweep, read_settings
 
 MAX_POINTS = 100_000
-_SETTINGS = "sweep.mcp"
 
 
 def sweep(
@@ -84,7 +84,7 @@ def sweep(
         ]
         if folder:
             given = {"seed": str(root), "common": common, "chunk_size": jobs[0].chunk_size}
-            _record_settings(folder, stored, given)
+            _record_settings(folder, stored, given, dict(zip(names, labels, strict=True)))
         tallies = []
         for job, name in zip(jobs, names, strict=True):
             store = Checkpoint(folder / f"{name}.mcp") if folder else None
@@ -137,28 +137,23 @@ def _opened(folder: Path) -> Any:
     if folder.exists() and not folder.is_dir():
         raise NotADirectoryError(f"a sweep's checkpoint is a folder, but {folder} is a file")
     folder.mkdir(exist_ok=True)
-    with locked(path := folder / _SETTINGS):
-        yield files.read(path, _settings) if path.exists() else {}
+    with locked(path := folder / SETTINGS):
+        yield read_settings(folder) if path.exists() else {}
 
 
-def _settings(kind: str, tree: dict[str, Any]) -> dict[str, Any]:
-    if kind != "sweep settings":
-        raise files.FileFormatError(f"the checkpoint folder's {_SETTINGS} is a saved {kind}")
-    return tree
-
-
-def _record_settings(folder: Path, stored: dict[str, Any], given: dict[str, Any]) -> None:
-    if not stored:
-        files.write(folder / _SETTINGS, "sweep settings", given)
-    elif found := descriptions.difference("sweep", stored, given):
+def _record_settings(
+    folder: Path, stored: dict[str, Any], given: dict[str, Any], points: dict[str, Any]
+) -> None:
+    if stored and (found := descriptions.difference("sweep", {k: stored[k] for k in given}, given)):
         raise ValueError(f"checkpoint {folder} is from another sweep: {found}")
+    files.write(folder / SETTINGS, "sweep settings", {**given, "points": points})
 
 
 def _gathered(
     labels: list[dict[str, Any]], tallies: list[Tally], seed: int, common: bool
 ) -> Sweep | None:
     begun = [(label, Result(t.final)) for label, t in zip(labels, tallies, strict=True) if t.final]
-    early = (t.stop_reason for t in tallies if t.stop_reason not in ("complete", "converged"))
+    early = (t.stop_reason for t in tallies if t.stop_reason not in FINISHED)
     if not begun:
         return None
     return Sweep(

@@ -121,17 +121,21 @@ class Tally:
         converged = self._converged()
         if self.chunks == job.chunks:
             self.stop_reason = "complete"
+            if self._precision and not self._precise():
+                message = f"replications={job.replications} ran out before rtol or atol was met"
+                warnings.warn(message, RuntimeWarning, stacklevel=1)
         elif converged:
             self.stop_reason = "converged"
         elif self._checkpoint:
             self._checkpoint.save_if_due(lambda: Saved(self.record(), self._whole))
 
     def _converged(self) -> bool:
+        return plan.is_look(self.chunks) and self._precise()
+
+    def _precise(self) -> bool:
         if not self._precision:
             return False
         names = self._precision.chosen(list(self._all[0].state.outputs))
-        if not plan.is_look(self.chunks):
-            return False
         states = [{name: node.state.outputs[name] for name in names} for node in self._all]
         return self._precision.is_met(forest.folded(states, outputs.merge))
 

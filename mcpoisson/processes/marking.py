@@ -77,6 +77,10 @@ def checked_law(name: str, law: Any) -> Callable[[Stream, int], Any]:
     """`law` as a callable (rng, size)."""
     if isinstance(law, type):
         raise TypeError(f"{name} is the class {law.__name__}; pass {law.__name__}(...) instead")
+    if getattr(law, "numargs", 0):
+        raise TypeError(
+            f"{name} must be frozen with its parameters, as in {law.name}({law.shapes})"
+        )
     if hasattr(law, "rvs"):
         return lambda rng, size: law.rvs(size=size, random_state=rng.generator)
     if hasattr(law, "sample") and hasattr(law, "icdf"):  # SciPy's newer distributions

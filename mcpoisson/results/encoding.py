@@ -74,7 +74,7 @@ def require_plain(name: str, value: Any) -> None:
     if isinstance(value, list | tuple | Mapping):
         if type(value) not in (list, tuple, dict, collections.Counter):
             raise TypeError(
-                f"{name} holds a {type(value).__name__}; to resume it needs a plain tuple, list or dict"
+                f"{name} holds a {type(value).__name__}; use a plain tuple, list or dict"
             )
         for item in value.values() if isinstance(value, Mapping) else value:
             require_plain(name, item)

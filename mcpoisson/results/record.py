@@ -7,6 +7,9 @@ from typing import Any
 from mcpoisson.reducers import state
 from mcpoisson.reducers.state import State
 
+FINISHED = ("complete", "converged")
+"""The stop reasons that leave nothing to resume."""
+
 Estimates = dict[str, tuple[float, float]]
 """The mean and standard error of each output that has no columns."""
 

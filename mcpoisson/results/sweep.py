@@ -2,12 +2,15 @@
 
 import copy
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 from mcpoisson.results import encoding, files, plots
 from mcpoisson.results.exports import Exports
-from mcpoisson.results.record import Record
+from mcpoisson.results.record import FINISHED, Record
 from mcpoisson.results.result import Result
+
+SETTINGS = "sweep.mcp"
 
 
 class Sweep(Exports, Sequence[Result]):
@@ -95,7 +98,31 @@ class Sweep(Exports, Sequence[Result]):
 
 def load(path: files.PathLike) -> Any:
     """The `Result` or `Sweep` in a saved file. A checkpoint gives the result so far."""
-    return files.read(files.as_path("path", path), _built)
+    place = files.as_path("path", path)
+    if not (place / SETTINGS).is_file():
+        return files.read(place, _built)
+    settings = read_settings(place)
+    begun = {
+        name: point
+        for name, point in settings["points"].items()
+        if (place / f"{name}.mcp").exists()
+    }
+    if not begun:
+        raise ValueError(f"the sweep in {place} has saved no point yet")
+    results = [load(place / f"{name}.mcp") for name in begun]
+    done = len(begun) == len(settings["points"]) and all(r.stop_reason in FINISHED for r in results)
+    seed, reason = int(settings["seed"]), "complete" if done else "running"
+    return Sweep(list(begun.values()), results, seed, settings["common"], reason)
+
+
+def read_settings(folder: Path) -> dict[str, Any]:
+    """What a sweep's checkpoint folder says of the sweep."""
+    kind, tree = files.read(folder / SETTINGS, lambda *found: found)
+    if kind != "sweep settings":
+        raise files.FileFormatError(
+            f"{folder / SETTINGS} is a saved {kind}, not a sweep's settings"
+        )
+    return tree
 
 
 def _built(kind: str, tree: dict[str, Any]) -> Result | Sweep:

@@ -52,7 +52,7 @@ def heading(outcome: Any) -> list[str]:
     point, record = parts[0][0], parts[0][1]._record
     total = sum(result.replications for _, result in parts)
     what = (
-        f"{record.model['type']} at {len(parts)} points"
+        f"{record.model['type']}; points with results: {len(parts)}"
         if point
         else descriptions.text(record.model)
     )

@@ -1,5 +1,6 @@
 import json
 import shlex
+import subprocess
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,7 @@ from hypothesis import strategies as st
 
 import mcpoisson as mc
 from mcpoisson.cli import values
+from tests.conftest import COMMAND
 
 SPEC = 'replications = 2e3\nseed = 42\n\n[model]\ntype = "hpp"\nrate = 3.0\nhorizon = 2.0\n'
 EXPECTED = mc.models.HPP(3, 2)
@@ -120,11 +122,43 @@ def test_an_early_stop_exits_with_75_and_resumes(run):
     assert outputs(run(SPEC, *options)) == outputs(run(SPEC, "--chunk-size", 100, "--json"))
 
 
+def test_neither_an_input_nor_a_finished_result_is_overwritten(run, cli):
+    Path("rates.csv").write_text(table := "start,end,rate\n0,2,3\n")
+    text = SPEC.replace("hpp", "nhpp").replace("rate = 3.0", 'rates = "rates.csv"')
+    assert "is an input" in run(text, "--csv", "rates.csv", status=2).stderr
+    assert "is an input" in cli("sample", "spec.toml", "--out", "rates.csv", status=2).stderr
+    assert Path("rates.csv").read_text() == table
+    run(text, "--out", "r.mcp")
+    run(text, "--out", "r.mcp", "--chunk-size", 10, "--set", "time_limit=1e-9", status=75)
+    assert [mc.load(name).stop_reason for name in ("r.mcp", "r.partial.mcp")] == [
+        "complete",
+        "time_limit",
+    ]
+
+
+def test_a_setting_that_would_be_ignored_is_refused(run):
+    assert "use --set model.rate=5" in run(SPEC, "--set", "rate=5", status=2).stderr
+    assert (
+        "rate is swept"
+        in run(f"{SPEC}[sweep]\nrate = [1, 2]", "--set", "model.rate=5", status=2).stderr
+    )
+
+
+def test_a_reader_that_leaves_does_not_change_the_exit_status(tmp_path):
+    (tmp_path / "spec.toml").write_text(f"time_limit = 1e-9\nchunk_size = 10\n{SPEC}")
+    with subprocess.Popen(
+        [*COMMAND, "run", tmp_path / "spec.toml"], stdout=subprocess.PIPE, stderr=subprocess.STDOUT
+    ) as run:
+        run.stdout.close()
+    assert run.returncode == 75
+
+
 def test_a_model_that_raises_exits_with_1_and_its_traceback(run):
     Path("broken.py").write_text("def model(rng, n):\n    return int('x')\n")
     said = run('replications = 9\n[model]\ntype = "broken.py:model"', status=1).stderr
     assert 'broken.py", line 2' in said
     assert "chunk 0 with seed" in said
+    assert "driver.py" not in said
 
 
 @pytest.mark.parametrize(

@@ -59,6 +59,13 @@ def test_samples_are_the_values_that_a_run_reduces(client):
     assert np.array_equal(mc.replay(mixed, result, chunk=4)["pair"], arrays["pair"][4096:])
 
 
+def test_a_model_that_ignores_its_stream_or_differs_in_replay_is_warned_of():
+    with pytest.warns(RuntimeWarning, match="drew nothing from rng"):
+        result = mc.run(lambda rng, n: mc.Stream(1).poisson(3, n), 5000)
+    with pytest.warns(UserWarning, match="not the model of that result"):
+        mc.replay(normals, result, chunk=0)
+
+
 def test_a_missing_seed_is_drawn_and_recorded():
     result = mc.run(normals, 100)
     assert result.seed != mc.run(normals, 100).seed

@@ -33,7 +33,8 @@ def test_an_event_with_few_hits_has_not_converged():
 
 
 def test_replications_is_the_cap():
-    assert run(5500, rtol=1e-9).stop_reason == "complete"
+    with pytest.warns(RuntimeWarning, match="ran out before rtol"):
+        assert run(5500, rtol=1e-9).stop_reason == "complete"
 
 
 def test_a_tolerance_resumes_to_the_same_point_and_can_be_tightened(tmp_path):

@@ -47,6 +47,7 @@ def test_a_sweep_resumes_grows_and_is_saved(tmp_path, common):
     assert grown == mc.sweep(
         shifted, {"shift": [2, 1, 0]}, 5050, seed=early.seed, chunk_size=100, common=common
     )
+    assert mc.load(tmp_path / "sweep") == grown
     grown.save(tmp_path / "sweep.mcp")
     assert mc.load(tmp_path / "sweep.mcp").to_dict() == grown.to_dict()
     with pytest.raises(ValueError, match=r"another sweep: sweep\.seed was"):

@@ -61,6 +61,7 @@ def test_columns_have_statistics_of_their_own():
 
 def test_values_that_are_not_finite_are_counted_and_reported():
     def model(rng, n):
+        rng.uniform()
         return {"x": np.resize([1.0, np.nan, np.inf, 3.0, -np.inf], n), "none": np.ma.masked_all(n)}
 
     with pytest.warns(RuntimeWarning) as caught:
