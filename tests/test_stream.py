@@ -33,7 +33,7 @@ def test_continuous_draws_follow_their_law(name):
     assert_uncorrelated(abs(u[::2] - 0.5), abs(u[1::2] - 0.5))  # these share a Philox block
 
 
-@pytest.mark.parametrize(("ours", "law"), LAWS, ids=repr)
+@pytest.mark.parametrize(("ours", "law"), LAWS, ids=[repr(ours) for ours, _ in LAWS])
 def test_laws_follow_scipy_s(ours, law):
     draws = ours(mc.Stream(1), 500_000)
     assert_law(draws, law.cdf)
