@@ -3,14 +3,13 @@
 import argparse
 import dataclasses
 import json
-import os
 import subprocess
 import sys
 
 import llvmlite.binding
 
 from benchmarks import commands, engine, gpu, kernels
-from benchmarks.harness import OURS, Row
+from benchmarks.harness import ENVIRONMENT, OURS, Row
 
 PER_CORE = (
     kernels.fixed_rate,
@@ -46,7 +45,7 @@ def _with_avx2(names: list[str]) -> dict[str, Row]:
         return {}
     command = [sys.executable, "-m", "benchmarks", "--json", *names]
     output = subprocess.run(
-        command, env=os.environ | AVX2, check=True, stdout=subprocess.PIPE
+        command, env=ENVIRONMENT | AVX2, check=True, stdout=subprocess.PIPE
     ).stdout
     return {row["work"]: Row(**row) for row in json.loads(output)}
 
@@ -77,8 +76,8 @@ def _chart(rows: list[Row], avx2: dict[str, Row], path: str) -> None:
         ax.barh(
             works, [row.ratio("NumPy") for row in rows], label="AVX-512" if avx2 else "measured"
         ),
-        fmt="%.1f×",
-        padding=3,
+        fmt="%.3g×",
+        padding=6,
     )
     if avx2:
         ax.barh(
@@ -88,7 +87,7 @@ def _chart(rows: list[Row], avx2: dict[str, Row], path: str) -> None:
         [row.targets["NumPy"] for row in rows], works, "|", ms=14, mew=2, color="C1", label="target"
     )
     ax.set(xlabel="times as fast as NumPy, on one core", ylim=(len(rows) - 0.4, -0.6))
-    ax.margins(x=0.1)
+    ax.set(xscale="log", xlim=(1, 300), xticks=(ticks := [1, 3, 10, 30, 100]), xticklabels=ticks)
     ax.spines[["top", "right"]].set_visible(False)
     ax.legend(frameon=False, loc="lower right")
     figure.savefig(path, dpi=110)

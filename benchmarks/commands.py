@@ -2,7 +2,6 @@
 
 import compileall
 import json
-import os
 import statistics
 import subprocess
 import sys
@@ -11,8 +10,10 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
+import psutil
+
 import mcpoisson
-from benchmarks.harness import OURS, Row, race
+from benchmarks.harness import ENVIRONMENT, OURS, Row, race
 
 _DEMO = str(Path(__file__).parents[1] / "workflows/decay_counts.toml")
 _RUN = [sys.executable, "-m", "mcpoisson", "run", _DEMO, "--replications"]
@@ -20,7 +21,7 @@ _RUN = [sys.executable, "-m", "mcpoisson", "run", _DEMO, "--replications"]
 
 def _call(command: list[str], **environment: str) -> str:
     return subprocess.run(
-        command, check=True, capture_output=True, text=True, env=os.environ | environment
+        command, check=True, capture_output=True, text=True, env=ENVIRONMENT | environment
     ).stderr
 
 
@@ -49,13 +50,12 @@ def growth() -> Iterator[Row]:
     _call([*_RUN, "1000"])
     seconds, peak = {}, {}
     for name, n in (("a tenth", 10**8), (OURS, 10**9)):
-        process = subprocess.Popen(
-            [*_RUN, str(n), "--json"], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
-        )
-        with process.stdout as output:
-            seconds[name] = json.load(output)["elapsed"] / n * 1e9
-        peak[name] = os.wait4(process.pid, 0)[2].ru_maxrss / (
-            2**20 if sys.platform == "darwin" else 2**10
-        )
+        command, peak[name] = [*_RUN, str(n), "--json", "--set", "progress=false"], 0.0
+        with psutil.Popen(command, stdout=subprocess.PIPE, env=ENVIRONMENT) as process:
+            # Sampled, because the system's own peak for a child starts from its parent's.
+            while process.poll() is None:
+                peak[name] = max(peak[name], process.memory_info().rss / 2**20)
+                time.sleep(0.05)
+            seconds[name] = json.load(process.stdout)["elapsed"] / n * 1e9
     yield Row("The demo at 1e9: time", "ns/path", seconds)
     yield Row("The demo at 1e9: peak memory", "MiB", peak)

@@ -1,11 +1,14 @@
 """Timing contenders in turn, so that a busy machine slows them all alike."""
 
+import os
 import statistics
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
 OURS = "mcpoisson"
+ENVIRONMENT = dict(os.environ)
+"""For fresh processes. Starting a Dask cluster leaves malloc settings in the real one."""
 
 
 @dataclass

@@ -43,6 +43,8 @@ def recycled() -> Iterator[None]:
 
 
 def _fresh(size: int) -> np.ndarray:
-    padded = np.empty(size + LINE, np.uint8)
+    # Rounded up, because malloc reuses a freed block only for a request that is no larger.
+    grain = 1 << max(0, size.bit_length() - 6)
+    padded = np.empty(-(-(size + LINE) // grain) * grain, np.uint8)
     skipped = -padded.ctypes.data % LINE
     return padded[skipped : skipped + size]

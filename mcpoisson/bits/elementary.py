@@ -17,6 +17,7 @@ from mcpoisson.bits.lanes import (
     minimum,
     polynomial,
     select,
+    to_int,
     unsigned_to_float,
 )
 
@@ -35,6 +36,8 @@ LOG_SERIES = [2 / (2 * i + 3) for i in range(9)]
 EXP_SERIES = [1 / math.factorial(i) for i in range(14)]
 SINE_SERIES = [(-1) ** i / math.factorial(2 * i + 1) for i in range(9)]
 COSINE_SERIES = [(-1) ** i / math.factorial(2 * i) for i in range(9)]
+LOG2_SERIES = [2 * LOG2_E / (2 * i + 1) for i in range(9)]
+_log2_series = polynomial(LOG2_SERIES)
 _log_series, _exp_series = polynomial(LOG_SERIES), polynomial(EXP_SERIES)
 _sine_series, _cosine_series = polynomial(SINE_SERIES), polynomial(COSINE_SERIES)
 
@@ -95,6 +98,19 @@ def open_unit(bits: Ints) -> Floats:
 def positive_unit(bits: Ints) -> Floats:
     """A uniform on (0, 1] that uses all 64 bits near zero, where a logarithm needs them."""
     return fma(unsigned_to_float(bits), 2.0**-64, 2.0**-65)
+
+
+@inline
+def fixed_exponential(bits: Ints, point: int) -> Ints:
+    """-log2 of a uniform, in units of 2^-point, to an absolute error of 1e-15.
+
+    It needs fewer operations than `log`, which must keep its relative error small near 1.
+    """
+    shifted = as_bits(unsigned_to_float(bits | 1)) + (ONE_BITS - ROOT_HALF_BITS)
+    m = as_float((shifted & FRACTION) + ROOT_HALF_BITS)
+    s = (m - 1.0) / (m + 1.0)
+    fraction = to_int(_log2_series(s * s) * (s * as_float(ONE_BITS + (point << 52))))
+    return ((1023 + 64 - (shifted >> 52)) << point) - fraction
 
 
 @inline

@@ -20,7 +20,8 @@ def resolved(arguments: Table, spec: Spec) -> Table:
     except sheets.NoHeaderError as error:
         raise ValueError(f'{error}. Name the column with column = "..."') from None
     (values,) = cells.numbers(sheet, [names[0]], arguments.get("decimal"))
-    if len(values) > 3 and values[-1] and math.isclose(values[-1], math.fsum(values[:-1])):
+    bare = len(values) > 3 and sheet.filled[-1] == 1  # no other cell says what the last row is
+    if bare and values[-1] and math.isclose(values[-1], math.fsum(values[:-1])):
         raise sheet.error(
             -1, "this is the total of the rows above; remove it, or if it is an amount, move it up"
         )

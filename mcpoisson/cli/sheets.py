@@ -29,6 +29,8 @@ class Sheet(NamedTuple):
     columns: dict[str, list[str]]
     headings: dict[str, str]
     """As written, with any unit."""
+    filled: list[int]
+    """How many cells of each row are not empty."""
 
     def error(self, row: int, problem: str) -> ValueError:
         return ValueError(f"{self.path}, line {self.lines[row]}: {problem}")
@@ -55,11 +57,13 @@ def read(path: Path, wanted: dict[str, tuple[str, ...]], any_name: bool = False)
         [],
         {name: [] for name in wanted},
         {name: written[i] for name, i in places.items()},
+        [],
     )
     for line, cells in _rows(path, text, number, separator):
         if not any(cells) or cells[0].startswith("# ") or list(map(_normal, cells)) == names:
             continue
         sheet.lines.append(line)
+        sheet.filled.append(sum(map(bool, cells)))
         if any(cells[len(names) :]):
             raise sheet.error(
                 -1,

@@ -16,7 +16,7 @@ from mcpoisson.engine.parcel import Parcel
 from mcpoisson.engine.progress import Progress
 from mcpoisson.engine.tally import Tally
 
-TASK_SECONDS = 0.25
+TASK_SECONDS = 0.4
 SCHEDULER_SECONDS = 0.004
 """What a task costs a scheduler: on a large cluster, tasks lengthen so that it keeps up."""
 _NOT_DRAWN = (
@@ -48,7 +48,7 @@ class _Feed:
 
     def leaves(self, slots: int) -> list[range]:
         job, seconds = self.tally.job, max(TASK_SECONDS, slots * SCHEDULER_SECONDS)
-        fair_share = max(job.chunks // 16, job.chunks - self.next) // (_TASKS_PER_SPAN * slots)
+        fair_share = max(job.chunks // 64, job.chunks - self.next) // (_TASKS_PER_SPAN * slots)
         size = max(1, min(int(seconds / self.chunk_seconds), fair_share))
         stop = min(self.next + size * _TASKS_PER_SPAN * slots, self.tally.pause_after(self.next))
         span = range(self.next, max(self.next + 1, min(stop, job.whole_chunks)))

@@ -54,7 +54,7 @@ def _spaced_times(
     gpu: Any,
     at: Address,
     offsets: Array,
-    tick: float,
+    point: int,
     start: float,
     horizon: float,
     _: float,
@@ -65,7 +65,7 @@ def _spaced_times(
     events, paths = int(offsets[-1]), len(offsets) - 1
     if events:
         gaps, tied = gpu.empty(events + paths, np.int64), gpu.xp.zeros(1, np.int64)
-        gpu.call("spaced_gaps", len(gaps), at, offsets, tick, gaps)
+        gpu.call("spaced_gaps", len(gaps), at, offsets, point, gaps)
         gpu.call("scale_sums", events, _scanned(gpu, gaps), offsets, start, horizon, times, tied)
         if tied.any():
             gpu.call("separate_paths", paths, times, offsets, start, horizon)

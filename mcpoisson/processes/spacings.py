@@ -11,6 +11,7 @@ import numpy as np
 
 from mcpoisson.bits.compile import inline, kernel
 from mcpoisson.bits.device import Device
+from mcpoisson.bits.elementary import fixed_exponential
 from mcpoisson.bits.lanes import (
     FEW,
     LANES,
@@ -23,12 +24,10 @@ from mcpoisson.bits.lanes import (
     running_sum,
     splat,
     to_float,
-    to_int,
 )
 from mcpoisson.bits.memory import item, peek, poke, prefetch
 from mcpoisson.bits.philox import Address, block
 from mcpoisson.processes.window import separate
-from mcpoisson.samplers.continuous import exponential
 from mcpoisson.samplers.ragged import TILE, list_steps, listed, poisson_offsets
 from mcpoisson.stream import Stream
 
@@ -38,11 +37,11 @@ def generate(rng: Stream, n: int, rate: float, start: float, horizon: float) -> 
     device, mean = rng._device, rate * (horizon - start)
     offsets = poisson_offsets(device, rng._next(), mean, n)
     padded = device.empty(int(offsets[-1]) + FEW)
-    # The fixed point leaves room for a path four times too long, and 512 gaps more.
-    tick = math.ldexp(1.0, 61 - math.frexp(mean + 128)[1])
+    # The fixed point leaves room for a path 2.7 times too long, and 350 gaps more.
+    point = 61 - math.frexp(mean + 128)[1]
     blur = 8 * math.ulp(max(abs(start), abs(horizon)))
     window = start, horizon, blur
-    device.launch(spaced_times, rng._next(), offsets, tick, *window, padded, _room(device, mean))
+    device.launch(spaced_times, rng._next(), offsets, point, *window, padded, _room(device, mean))
     return padded[:-FEW], offsets
 
 
@@ -53,9 +52,7 @@ def _room(device: Device, mean: float) -> Array:
 
 
 @inline
-def _sum_gaps(
-    at: Address, first: int, places: Array, tick: float, sums: Array, times: Array
-) -> int:
+def _sum_gaps(at: Address, first: int, places: Array, point: int, sums: Array, times: Array) -> int:
     """Fill sums[1:] with the running total of the queued blocks' gaps, and give the least gap.
 
     `times` is where the arrivals will go, and is fetched meanwhile.
@@ -67,7 +64,7 @@ def _sum_gaps(
         prefetch(times, 2 * i + LANES)
         element, step = listed(places, i)
         x, y = block(at, element + first, step)
-        x, y = to_int(exponential(x) * tick), to_int(exponential(y) * tick)
+        x, y = fixed_exponential(x, point), fixed_exponential(y, point)
         least = minimum(least, minimum(x, y))
         both = running_sum(x + y) + total  # may wrap, which differences within a path undo
         front, back = interleave(both - y, both)
@@ -81,14 +78,14 @@ def _sum_gaps(
 def spaced_times(
     at: Address,
     offsets: Array,
-    tick: float,
+    point: int,
     start: float,
     horizon: float,
     blur: float,
     times: Array,
     room: Array,
 ) -> None:
-    """A unit gap is `tick` steps of the fixed point. Times less than `blur` apart may tie.
+    """Gaps have `point` bits of fraction. Times less than `blur` apart may tie.
 
     `times` has `FEW` places to spare: each path overruns into the next, which overwrites that.
     """
@@ -100,7 +97,7 @@ def spaced_times(
             steps = ((item(offsets, last + 1) - item(offsets, last)) >> 1) + 1
             blocks = list_steps(places, blocks, last - first, 0, steps)
             last += 1
-        least = _sum_gaps(at, first, places[:blocks], tick, sums, times[offsets[first] :])
+        least = _sum_gaps(at, first, places[:blocks], point, sums, times[offsets[first] :])
         here, longest, end = 0, 0, offsets[first]
         for p in range(first, last):
             begin, end = end, item(offsets, p + 1)

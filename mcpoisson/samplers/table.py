@@ -30,6 +30,7 @@ from mcpoisson.samplers.mixture import MAX_RATE, REMAINDER, Mixture, build
 
 _CACHED_TABLES = 128  # at most 512 KiB each
 _PAST_CACHE_FROM = 1 << 21  # draws that would not stay in a cache anyway
+_PACKED_FIRST = 1 << 15  # below this, whole counts fit in 16 bits and four share an addition
 _QUEUE = 512
 _new_queue, _new_lanes = scratch(_QUEUE + 8 * LANES), scratch(2 * LANES)
 
@@ -60,6 +61,16 @@ def _from_remainder(
             out[places[i + j]] = lowest + (slot if words[LANES + j] < cuts[slot] else aliases[slot])
 
 
+@inline
+def _put(counts: tuple[Ints, ...], first: int, bypass: bool, i: int, out: Array) -> None:
+    for j in range(4):
+        if bypass:
+            store_past_cache(out, i + j * LANES, counts[j] + first)
+        else:
+            prefetch(out, i + j * LANES + AHEAD)
+            store(out, i + j * LANES, counts[j] + first)
+
+
 @kernel
 def table_draws(
     at: Address,
@@ -83,13 +94,11 @@ def table_draws(
             front, back = block(at, iota() + (i >> 3), splat(0))
             front, back = interleave(front, back)
         picked = alias(picks, front)
-        counts = unpacked(_within_kernels(picked, back, bits) if bits else picked)
-        for j in range(4):
-            if bypass:
-                store_past_cache(out, i + j * LANES, counts[j] + first)
-            else:
-                prefetch(out, i + j * LANES + AHEAD)
-                store(out, i + j * LANES, counts[j] + first)
+        packed = _within_kernels(picked, back, bits) if bits else picked
+        if first < _PACKED_FIRST:
+            _put(unpacked(packed + first * EACH), 0, bypass, i, out)
+        else:
+            _put(unpacked(packed), first, bypass, i, out)
         rare = (picked + EACH) & (SLOTS * EACH)  # only the last slot carries
         lanes = bitmask(rare != 0)
         if lanes:

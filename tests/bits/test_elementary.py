@@ -49,6 +49,23 @@ def test_exp_overflows_and_underflows():
     )
 
 
+def test_fixed_point_exponentials_are_accurate_and_never_negative():
+    fixed = numba.njit(
+        lambda bits, out: store(out, 0, elementary.fixed_exponential(load(bits, 0, 0), 53))
+    )
+    for _ in range(50):
+        bits, out = RNG.integers(2**64, size=LANES, dtype=np.uint64), np.empty(LANES, np.int64)
+        bits[:4] = 0, 2**63, 2**64 - 1, 2**64 - 5000
+        fixed(bits.view(np.int64), out)
+        with mpmath.workdps(40):
+            errors = [
+                mpmath.mpf(x) / 2**53 - 64 + mpmath.log(b | 1, 2)
+                for x, b in zip(out.tolist(), bits.tolist(), strict=True)
+            ]
+        assert max(map(abs, errors)) < 1e-15
+        assert out.min() == 0
+
+
 def test_a_buffer_is_reused_only_when_no_view_of_it_lives():
     with buffers.recycled():
         view = buffers.aligned(50_000, np.int64).reshape(2, -1)[1]

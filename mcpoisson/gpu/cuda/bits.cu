@@ -71,6 +71,13 @@ INLINE double unit(u64 bits) { return (double)(bits >> 11) * 0x1p-53; }
 INLINE double open_unit(u64 bits) { return as_float(bits >> 12 | ONE_BITS) - (1.0 - 0x1p-53); }
 INLINE double positive_unit(u64 bits) { return fma((double)bits, 0x1p-64, 0x1p-65); }
 
+INLINE i64 fixed_exponential(u64 bits, i64 point) {
+    u64 shifted = as_bits((double)(bits | 1)) + (ONE_BITS - ROOT_HALF_BITS);
+    double m = as_float((shifted & FRACTION) + ROOT_HALF_BITS), s = (m - 1.0) / (m + 1.0), z = s * s;
+    i64 fraction = (i64)(LOG2_SERIES(z) * (s * as_float(ONE_BITS + (point << 52))));
+    return (i64)((1023 + 64 - (shifted >> 52)) << point) - fraction;
+}
+
 INLINE Pair direction(u64 bits) {
     double angle = (open_unit(bits) - 0.5) * (TWO_PI / 4), z = angle * angle;
     double along = as_float(as_bits(COSINE_SERIES(z)) ^ bits << 63), across = angle * SINE_SERIES(z);

@@ -22,11 +22,11 @@ KERNEL separate_paths(OUT(double, times), IN(i64, offsets), double start, double
 }
 
 // A path with N arrivals has N + 1 gaps, from offsets[p] + p on.
-KERNEL spaced_gaps(AT, IN(i64, offsets), double tick, OUT(i64, gaps)) {
+KERNEL spaced_gaps(AT, IN(i64, offsets), i64 point, OUT(i64, gaps)) {
     FOR_EACH(i, gaps_n) {
         i64 p = run_at(offsets, offsets_n, i, 1), j = i - offsets[p] - p;
         Block bits = block(ADDRESS, p, j >> 1);
-        gaps[i] = (i64)(exponential(j & 1 ? bits.second : bits.first) * tick);
+        gaps[i] = fixed_exponential(j & 1 ? bits.second : bits.first, point);
     }
 }
 
