@@ -33,7 +33,9 @@ def reader_may_leave(stream: Any) -> Iterator[None]:
     try:
         yield
         stream.flush()
-    except BrokenPipeError:
+    except BrokenPipeError as error:
+        if hasattr(error, "__notes__"):  # a model's own
+            raise
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 

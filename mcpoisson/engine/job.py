@@ -67,7 +67,11 @@ class Job:
             raise
 
     def merge(self, first: State, second: State) -> State:
-        return state.merge(self.reducers, first, second)
+        try:
+            return state.merge(self.reducers, first, second)
+        except Exception as error:
+            error.add_note(f"This happened while merging chunks with seed {self.seed}.")
+            raise
 
     def _blame(self, error: Exception, chunk: int) -> Exception:
         short = "" if chunk < self.whole_chunks else f", replications={self.replications}"

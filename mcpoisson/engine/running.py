@@ -13,7 +13,8 @@ from mcpoisson.bits.keys import Seed
 from mcpoisson.engine import executors, signals
 from mcpoisson.engine.checkpoint import Checkpoint, locked
 from mcpoisson.engine.driver import Driver
-from mcpoisson.engine.job import Model, checked_job
+from mcpoisson.engine.executors import Executor
+from mcpoisson.engine.job import Job, Model, checked_job
 from mcpoisson.engine.progress import Progress, reporter
 from mcpoisson.engine.stopping import Tolerance, checked_precision
 from mcpoisson.engine.tally import Tally
@@ -103,14 +104,7 @@ def drive(
         executors.opened(client, workers, tallies[0].job.device) as executor,
     ):
         try:
-            reason = "complete"
-            if tallies[0].job.device != "cpu":
-                # A rehearsal finds what has no GPU form, before anything is done or saved.
-                job = tallies[0].job
-                small = dataclasses.replace(job, replications=min(job.size_of(0), 64))
-                reason = Driver(
-                    [Tally(small)], executor, lambda p: report(p) if p.waiting else None
-                ).run(math.inf)
+            reason = _rehearse(tallies[0].job, executor, report)
             if reason == "complete":
                 reason = Driver(tallies, executor, report).run(limit)
         finally:
@@ -119,6 +113,14 @@ def drive(
     for notice in outcome._notices():
         warnings.warn(notice, RuntimeWarning, stacklevel=3)
     return outcome
+
+
+def _rehearse(job: Job, executor: Executor, report: Callable[[Progress], None]) -> str:
+    """On a GPU, find what has no form there before anything is done or saved."""
+    if job.device == "cpu":
+        return "complete"
+    small = Tally(dataclasses.replace(job, replications=min(job.size_of(0), 64)))
+    return Driver([small], executor, lambda p: report(p) if p.waiting else None).run(math.inf)
 
 
 def last_result() -> Any:

@@ -109,10 +109,9 @@ class Tally:
         """Take the next span. It ends by `pause_after`, and a short chunk comes alone."""
         job, look = self.job, plan.next_look(self.chunks)
         grown = forest.extended(self._whole, nodes, job.merge)
-        for name, kept in (
-            grown[0].state.reducers.items() if self._checkpoint and not self._advanced else ()
-        ):
-            encoding.require_plain(f"the state of reducers[{name!r}]", kept)
+        if self._checkpoint and not self._advanced:
+            for name, kept in grown[0].state.reducers.items():
+                encoding.require_plain(f"the state of reducers[{name!r}]", kept)
         self._all, self._stored, self._advanced = grown, None, True
         if self.chunks <= job.whole_chunks:
             self._whole = grown

@@ -153,6 +153,17 @@ def test_a_reader_that_leaves_does_not_change_the_exit_status(tmp_path):
     assert run.returncode == 75
 
 
+@pytest.mark.parametrize(
+    "body", ["raise BrokenPipeError", "return {f'x{rng.chunk}': rng.normal(size=n)}"]
+)
+def test_a_failure_in_mid_run_is_neither_success_nor_bad_input(run, body):
+    Path("failing.py").write_text(f"def model(rng, n):\n    {body}\n")
+    said = run(
+        'replications = 9\nchunk_size = 3\n[model]\ntype = "failing.py:model"', status=1
+    ).stderr
+    assert "This happened" in said
+
+
 def test_a_model_that_raises_exits_with_1_and_its_traceback(run):
     Path("broken.py").write_text("def model(rng, n):\n    return int('x')\n")
     said = run('replications = 9\n[model]\ntype = "broken.py:model"', status=1).stderr
