@@ -61,8 +61,9 @@ def build(
     while len(level) > 1:
         groups, level = [level[i : i + _FAN_IN] for i in range(0, len(level), _FAN_IN)], []
         for group in groups:
-            key = (f"merge-{token}", group[0][1], group[-1][2]) if len(group) > 1 else group[0]
+            key = group[0]
             if len(group) > 1:
+                key = f"merge-{token}", group[0][1], group[-1][2]
                 tasks.append(Task(key, join, parcel, *map(TaskRef, group)))
             level.append(key)
     return {task.key: task for task in tasks}, level[0]

@@ -117,13 +117,12 @@ class Tally:
             self._whole = grown
         if self.chunks >= min(look, job.chunks):
             self._history[self.replications] = self.estimates()
-        converged = self._converged()
         if self.chunks == job.chunks:
             self.stop_reason = "complete"
             if self._precision and not self._precise():
                 message = f"replications={job.replications} ran out before rtol or atol was met"
                 warnings.warn(message, RuntimeWarning, stacklevel=1)
-        elif converged:
+        elif self._converged():
             self.stop_reason = "converged"
         elif self._checkpoint:
             self._checkpoint.save_if_due(lambda: Saved(self.record(), self._whole))

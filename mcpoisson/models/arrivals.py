@@ -74,16 +74,16 @@ class NHPP:
         checks.settle(
             self, start=start, horizon=horizon, grid=_checked_grid(self.grid, start, horizon)
         )
-        self._values_each()
+        self._plan()
 
-    def _values_each(self) -> float:
+    def _plan(self) -> nonhomogeneous.Plan:
         return nonhomogeneous.planned(
             self.intensity, self.start, self.horizon, self.bound, self.method
-        )[1]
+        )
 
     @property
     def chunk_hint(self) -> int:
-        return _hint(self._values_each(), self.grid)
+        return _hint(self._plan().values_each, self.grid)
 
     def paths(self, rng: Stream, n: int) -> Paths:
         """The paths whose statistics the model returns."""

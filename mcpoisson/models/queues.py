@@ -44,16 +44,14 @@ class Queue:
         if self.target_wait is not None:
             checks.real("target_wait", self.target_wait, 0.0)
         marking.checked_law("service", self.service)
-        self._values_each()
+        self._plan()
 
-    def _values_each(self) -> float:
-        return nonhomogeneous.planned(self.intensity, self.start, self.horizon, self.bound, "auto")[
-            1
-        ]
+    def _plan(self) -> nonhomogeneous.Plan:
+        return nonhomogeneous.planned(self.intensity, self.start, self.horizon, self.bound, "auto")
 
     @property
     def chunk_hint(self) -> int:
-        return chunk_hint(4 + self._values_each())
+        return chunk_hint(4 + self._plan().values_each)
 
     def paths(self, rng: Stream, n: int) -> Paths:
         """The arrivals."""
@@ -67,9 +65,10 @@ class Queue:
         if self.warmup:
             counted = paths.times > self.start + self.warmup
             paths, waits = paths.select(counted), waits[counted]
-        delayed, total, each = paths.sum(waits > 0), paths.sum(waits), np.maximum(paths.counts, 1)
+        counts = paths.counts
+        delayed, total, each = paths.sum(waits > 0), paths.sum(waits), np.maximum(counts, 1)
         outputs = {
-            "arrivals": paths.counts,
+            "arrivals": counts,
             "delayed": delayed.astype(np.int64),
             "share_delayed": delayed / each,
             "total_wait": total,

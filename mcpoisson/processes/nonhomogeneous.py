@@ -1,7 +1,7 @@
 """The non-homogeneous Poisson process."""
 
 import numbers
-from typing import Any
+from typing import Any, NamedTuple
 
 from mcpoisson import checks
 from mcpoisson.bits.compile import kernel
@@ -15,6 +15,13 @@ from mcpoisson.samplers.ragged import MAX_RUN
 from mcpoisson.stream import Stream, checked_stream
 
 _THINNING_ARRAYS = 4  # the candidates, a copy, their intensities and their uniforms
+
+
+class Plan(NamedTuple):
+    bound: float | None
+    """To thin under, or None not to thin."""
+    values_each: float
+    """What a path takes in memory."""
 
 
 def nhpp(
@@ -50,15 +57,13 @@ def nhpp(
     return trusted(times, offsets, start, horizon)
 
 
-def planned(
-    intensity: Any, start: float, horizon: float, bound: Any, method: str
-) -> tuple[float | None, float]:
-    """The bound to thin under, or None not to thin; and the values that a path takes in memory."""
+def planned(intensity: Any, start: float, horizon: float, bound: Any, method: str) -> Plan:
+    """Check the arguments, and choose how the paths are made."""
     checks.choice("method", method, ("auto", "inversion", "thinning"))
     if isinstance(intensity, numbers.Real):
         rate = checks.real("intensity", intensity, 0.0)
         homogeneous.checked_arguments(rate, start, horizon)
-        return None, rate * (horizon - start)
+        return Plan(None, rate * (horizon - start))
     if isinstance(intensity, Piecewise):
         pieces = intensity._pieces(start, horizon)
         if method != "thinning":
@@ -67,7 +72,7 @@ def planned(
                     f"intensity gives {pieces.expected:g} events a path; at most {MAX_RUN:g} fit"
                 )
             require_resolution(pieces.peak, start, horizon)
-            return None, pieces.expected
+            return Plan(None, pieces.expected)
         bound = pieces.peak if bound is None else bound
     elif method == "inversion":
         raise ValueError(
@@ -75,7 +80,7 @@ def planned(
         )
     bound = marking.checked_bound(intensity, bound)
     homogeneous.checked_arguments(bound, start, horizon)
-    return bound, _THINNING_ARRAYS * bound * (horizon - start)
+    return Plan(bound, _THINNING_ARRAYS * bound * (horizon - start))
 
 
 @kernel
