@@ -9,6 +9,7 @@ from mcpoisson.engine.connecting import LOOPBACK
 
 ROOT = Path(__file__).parents[1]
 WORKFLOWS = ROOT / "workflows"
+FIXTURES = ROOT / "tests" / "fixtures"
 COMMAND = [sys.executable, "-m", "mcpoisson"]
 
 os.environ["MPLBACKEND"] = "Agg"

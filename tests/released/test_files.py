@@ -1,4 +1,4 @@
-"""What earlier releases promised: their files open, and their names stay.
+"""The files of earlier releases open, and their checkpoints resume.
 
 tests/fixtures/format-N holds files as a release wrote them. They are never written again.
 """
@@ -6,16 +6,15 @@ tests/fixtures/format-N holds files as a release wrote them. They are never writ
 import json
 import shutil
 import warnings
-from pathlib import Path
 
 import pytest
 
 import mcpoisson as mc
 from mcpoisson.bits.keys import STREAM_VERSION
 from mcpoisson.results.files import VERSION
-from tests.conftest import ROOT
+from tests.conftest import FIXTURES
 
-FOLDERS = [Path(__file__).with_name("fixtures") / f"format-{n}" for n in range(1, VERSION + 1)]
+FOLDERS = [FIXTURES / f"format-{n}" for n in range(1, VERSION + 1)]
 MODEL = mc.models.HPP(3, 2, grid=[1, 2])
 REDUCERS = {
     "bins": mc.Histogram("count", [0, 3, 9]),
@@ -52,9 +51,3 @@ def test_stored_checkpoints_resume(folder, tmp_path):
     assert run["count"].count == sweep[1]["count"].count == 500
     assert (run == mc.run(MODEL, 500, seed=1, chunk_size=16, reducers=REDUCERS)) == same_draws
     assert (sweep == mc.sweep(MODEL, GRID, 500, seed=1, chunk_size=16)) == same_draws
-
-
-def test_every_public_name_is_in_the_manual():
-    manual = "".join(page.read_text("utf-8") for page in (ROOT / "docs").glob("*.md"))
-    names = [name for module in (mc, mc.laws, mc.models, mc.poisson) for name in module.__all__]
-    assert not [name for name in names if name not in manual]

@@ -1,6 +1,6 @@
 """The draws are pinned, and are the same on every instruction set.
 
-A change to them needs a new STREAM_VERSION, and its file from `python -m tests.test_golden`.
+A change to them needs a new STREAM_VERSION, and its file from `python -m tests.released.test_draws`.
 """
 
 import hashlib
@@ -9,7 +9,6 @@ import os
 import platform
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
@@ -17,9 +16,9 @@ import mcpoisson as mc
 from mcpoisson.bits.keys import STREAM_VERSION
 from mcpoisson.results import encoding
 from tests import draws
-from tests.conftest import ROOT
+from tests.conftest import FIXTURES, ROOT
 
-PINNED = Path(__file__).with_name("fixtures") / f"stream-{STREAM_VERSION}.json"
+PINNED = FIXTURES / f"stream-{STREAM_VERSION}.json"
 RUNS = {
     "run of hpp": mc.models.HPP(3, 2, grid=[1, 2]),
     "run of poisson": mc.models.Poisson(1e18),
