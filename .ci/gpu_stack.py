@@ -12,7 +12,7 @@ from pathlib import Path
 import cupy
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
-from mcpoisson.engine.connecting import LOOPBACK
+from mcpoisson.engine.executors.connecting import LOOPBACK
 from mcpoisson.gpu import device, source
 from tests.gpu import standin
 

@@ -9,7 +9,7 @@ from distributed import Client
 import mcpoisson as mc
 from benchmarks import peers
 from benchmarks.harness import OURS, Row, race
-from mcpoisson.engine.connecting import LOOPBACK
+from mcpoisson.engine.executors.connecting import LOOPBACK
 
 SIZE = 10**9
 _run = partial(mc.run, mc.models.Poisson(30), seed=1, progress=False)

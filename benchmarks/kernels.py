@@ -12,7 +12,7 @@ from benchmarks import peers
 from benchmarks.harness import OURS, Row, fastest, race
 from mcpoisson.bits.lanes import LANES, iota, largest, splat
 from mcpoisson.bits.philox import words
-from mcpoisson.cli import building, spec
+from mcpoisson.specs import building, spec
 
 SIZE, ROUNDS = 4_000_000, 9
 FIXED_RATE_TARGETS = {0.1: 6, 1: 12, 10: 12, 30: 12, 1e3: 12, 1e4: 12, 1e6: 6, 1e9: 3, 1e15: 3}

@@ -6,29 +6,30 @@ The public interface is the names in `__all__`, and in the `__all__` of `laws`, 
 
 from mcpoisson import laws, models, poisson
 from mcpoisson._version import __version__
-from mcpoisson.engine.lazy import delayed, samples
-from mcpoisson.engine.replaying import replay
-from mcpoisson.engine.running import last_result, run
+from mcpoisson.engine.entry.lazy import delayed, samples
+from mcpoisson.engine.entry.replay import replay
+from mcpoisson.engine.entry.run import last_result, run
+from mcpoisson.engine.entry.sweep import sweep
 from mcpoisson.engine.signals import Interrupted, Terminated
-from mcpoisson.engine.sweeping import sweep
+from mcpoisson.estimates.summary import Summary
+from mcpoisson.processes.batches.paths import Paths
 from mcpoisson.processes.compounding import compound
-from mcpoisson.processes.homogeneous import hpp, hpp_arrivals, hpp_blocks
+from mcpoisson.processes.homogeneous.generators import hpp, hpp_arrivals, hpp_blocks
 from mcpoisson.processes.marking import marks, split
-from mcpoisson.processes.markov import ctmc
-from mcpoisson.processes.nonhomogeneous import nhpp
-from mcpoisson.processes.paths import Paths
-from mcpoisson.processes.piecewise import PiecewiseConstant, PiecewiseLinear
-from mcpoisson.processes.points import spatial
+from mcpoisson.processes.markov.generators import ctmc
+from mcpoisson.processes.nonhomogeneous.generators import nhpp
+from mcpoisson.processes.nonhomogeneous.piecewise import PiecewiseConstant, PiecewiseLinear
 from mcpoisson.processes.queueing import queue_waits
-from mcpoisson.processes.regions import Box, Disc
+from mcpoisson.processes.spatial.points import spatial
+from mcpoisson.processes.spatial.regions import Box, Disc
 from mcpoisson.processes.superposition import superpose
 from mcpoisson.reducers.covariance import Covariance
 from mcpoisson.reducers.histogram import Histogram
 from mcpoisson.reducers.protocol import Reducer
+from mcpoisson.results.loading import load
 from mcpoisson.results.pooling import pool
 from mcpoisson.results.result import Result
-from mcpoisson.results.summary import Summary
-from mcpoisson.results.sweep import Sweep, load
+from mcpoisson.results.sweep import Sweep
 from mcpoisson.stream import Stream
 
 __all__ = [

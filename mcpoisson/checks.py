@@ -1,9 +1,10 @@
 """Argument checks whose errors name the argument and its value."""
 
+import contextlib
 import difflib
 import math
 import numbers
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -139,3 +140,12 @@ def _range(low: float, high: float) -> str:
     if high < math.inf:
         return f"between {low:g} and {high:g}"
     return f"finite and at least {low:g}" if low > -math.inf else "finite"
+
+
+@contextlib.contextmanager
+def within(place: str) -> Iterator[None]:
+    """Put the name of a file or table in front of errors about bad input."""
+    try:
+        yield
+    except (ValueError, TypeError) as error:
+        raise ValueError(f"{place}: {error}") from error

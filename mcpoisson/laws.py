@@ -6,7 +6,7 @@ Each is a callable `(rng, size)`. Used in a process, it gives every path a subst
 import abc
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 
@@ -14,18 +14,23 @@ from mcpoisson import checks
 from mcpoisson.bits.device import Device
 from mcpoisson.bits.lanes import Array
 from mcpoisson.bits.philox import Address
+from mcpoisson.hints import ArrayLike, FloatArray, Size
 from mcpoisson.samplers import continuous, gamma
 from mcpoisson.samplers.ragged import ragged_draws
-from mcpoisson.stream import Size, Stream, checked_stream, shape_of, shaped
+from mcpoisson.stream import Stream, shape_of, shaped, source_of
 
 __all__ = ["Empirical", "Exponential", "Gamma", "Lognormal", "Pareto", "Weibull"]
 
 
 class Law(abc.ABC):
-    def __call__(self, rng: Stream, size: Size = None) -> Any:
-        device, shape = checked_stream(rng)._device, shape_of(size)
+    @overload
+    def __call__(self, rng: Stream, size: None = None) -> float: ...
+    @overload
+    def __call__(self, rng: Stream, size: Size) -> FloatArray: ...
+    def __call__(self, rng: Stream, size: Size | None = None) -> Any:
+        device, shape = source_of(rng).device, shape_of(size)
         out = device.empty(math.prod(shape))
-        self._fill(device, rng._next(), device.xp.asarray([0, len(out)]), 0, out)
+        self._fill(device, source_of(rng).next_call(), device.xp.asarray([0, len(out)]), 0, out)
         return shaped(out, shape, size)
 
     @abc.abstractmethod
@@ -108,7 +113,11 @@ class Weibull(_Shaped):
 class Empirical(Law):
     """One of `values`, each as likely as the others. A single value makes a constant."""
 
-    values: Any
+    values: FloatArray
+
+    if TYPE_CHECKING:
+
+        def __init__(self, values: ArrayLike) -> None: ...
 
     def __post_init__(self) -> None:
         values = checks.reals("values", self.values)
@@ -120,3 +129,8 @@ class Empirical(Law):
         size = float(len(self.values))  # a uniform below 1 times this rounds to less than it
         device.launch(ragged_draws, at, continuous.UNIFORM, 0.0, size, offsets, begin, out)
         out[:] = device.xp.asarray(self.values)[out.astype(np.int64)]
+
+
+def fill(law: Law, device: Device, at: Address, offsets: Array, begin: int, out: Array) -> None:
+    """How a process draws from a law; see `Law._fill`."""
+    law._fill(device, at, offsets, begin, out)

@@ -4,37 +4,58 @@ Arguments broadcast, each value costs O(1), and both tails have a relative error
 counts above 2^53 as integers, which a float cannot hold exactly.
 """
 
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
 
 from mcpoisson import checks
+from mcpoisson.hints import ArrayLike, FloatArray, IntArray, Real
 from mcpoisson.samplers import law
 from mcpoisson.samplers.method import MAX_RATE
 
 __all__ = ["cdf", "logpmf", "pmf", "ppf", "sf"]
 
 
+@overload
+def logpmf(k: Real, lam: Real) -> np.float64: ...
+@overload
+def logpmf(k: ArrayLike, lam: ArrayLike) -> FloatArray | Any: ...
 def logpmf(k: Any, lam: Any) -> Any:
     """ln P(X = k)."""
     return _evaluate(law.LOG_PMF, k, lam)
 
 
+@overload
+def pmf(k: Real, lam: Real) -> np.float64: ...
+@overload
+def pmf(k: ArrayLike, lam: ArrayLike) -> FloatArray | Any: ...
 def pmf(k: Any, lam: Any) -> Any:
     """P(X = k)."""
     return _evaluate(law.PMF, k, lam)
 
 
+@overload
+def cdf(k: Real, lam: Real) -> np.float64: ...
+@overload
+def cdf(k: ArrayLike, lam: ArrayLike) -> FloatArray | Any: ...
 def cdf(k: Any, lam: Any) -> Any:
     """P(X <= k)."""
     return _evaluate(law.CDF, k, lam)
 
 
+@overload
+def sf(k: Real, lam: Real) -> np.float64: ...
+@overload
+def sf(k: ArrayLike, lam: ArrayLike) -> FloatArray | Any: ...
 def sf(k: Any, lam: Any) -> Any:
     """P(X > k)."""
     return _evaluate(law.SF, k, lam)
 
 
+@overload
+def ppf(u: Real, lam: Real) -> np.int64: ...
+@overload
+def ppf(u: ArrayLike, lam: ArrayLike) -> IntArray | Any: ...
 def ppf(u: Any, lam: Any) -> Any:
     """The least k with P(X <= k) >= u, as int64, for 0 <= u < 1."""
     levels = checks.reals("u", u, 0.0, 1.0)

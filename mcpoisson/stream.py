@@ -2,20 +2,37 @@
 
 import functools
 import math
-from typing import Any, TypeAlias
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 
 from mcpoisson import checks, devices
+from mcpoisson.bits.device import Device
 from mcpoisson.bits.keys import Seed, as_seed, chunk_key, derived_key
 from mcpoisson.bits.lanes import Array
 from mcpoisson.bits.philox import MAX_CALLS, Address
+from mcpoisson.hints import ArrayLike, FloatArray, IntArray, Real, Size
 from mcpoisson.samplers import continuous, registry
-
-Size: TypeAlias = int | tuple[int, ...] | None
 
 _AUTO = registry.METHODS["auto"]
 _SCALARS = (float, int, np.floating, np.integer)
+
+
+@dataclass(slots=True)
+class Source:
+    """Where a stream's kernels run, and which counters they may use."""
+
+    device: Device
+    key: int
+    calls: int = 0
+
+    def next_call(self) -> Address:
+        call = self.calls
+        if call == MAX_CALLS:
+            raise OverflowError(f"a stream serves {MAX_CALLS} calls; draw more in each, with size=")
+        self.calls = call + 1
+        return self.key, call, 0
 
 
 class Stream:
@@ -29,9 +46,7 @@ class Stream:
     def __init__(self, seed: Seed = None, chunk: int = 0, device: str = "cpu") -> None:
         self._seed = as_seed(seed)
         self._chunk = checks.whole("chunk", chunk)
-        self._device = devices.named(device)
-        self._key = chunk_key(self._seed, self._chunk)
-        self._calls = 0
+        self._source = Source(devices.named(device), chunk_key(self._seed, self._chunk))
 
     def __repr__(self) -> str:
         return f"Stream(seed={self.seed}, chunk={self.chunk}, device={self.device!r})"
@@ -47,22 +62,44 @@ class Stream:
 
     @property
     def device(self) -> str:
-        return self._device.name
+        return self._source.device.name
 
     @property
     def xp(self) -> Any:
         """The array module of the draws: NumPy or CuPy."""
-        return self._device.xp
+        return self._source.device.xp
 
     @functools.cached_property
     def generator(self) -> np.random.Generator:
         """A NumPy generator on an independent key of this chunk, for every other law."""
-        self._device.require_cpu("rng.generator")
-        key = derived_key(self._key, 0, 0).view(np.uint64)
+        self._source.device.require_cpu("rng.generator")
+        key = derived_key(self._source.key, 0, 0).view(np.uint64)
         return np.random.Generator(np.random.Philox(key=key))
 
+    @overload
     def poisson(
-        self, lam: Any, size: Size = None, *, method: str = "auto", tolerance: float | None = None
+        self, lam: Real, size: None = None, *, method: str = ..., tolerance: float | None = ...
+    ) -> int: ...
+    @overload
+    def poisson(
+        self, lam: ArrayLike, size: Size, *, method: str = ..., tolerance: float | None = ...
+    ) -> IntArray: ...
+    @overload
+    def poisson(
+        self,
+        lam: ArrayLike,
+        size: Size | None = None,
+        *,
+        method: str = ...,
+        tolerance: float | None = ...,
+    ) -> IntArray | Any: ...
+    def poisson(
+        self,
+        lam: Any,
+        size: Size | None = None,
+        *,
+        method: str = "auto",
+        tolerance: float | None = None,
     ) -> Any:
         """Poisson counts as int64, for rates from 0 to 1e18.
 
@@ -71,7 +108,7 @@ class Stream:
         """
         default = method == "auto" and tolerance is None
         sampler = _AUTO if default else registry.choose(method, tolerance)
-        rates = registry.checked_rates(sampler, lam, self._device)
+        rates = registry.checked_rates(sampler, lam, self._source.device)
         if isinstance(rates, float):
             shape = shape_of(size)
         else:
@@ -79,13 +116,23 @@ class Stream:
             if rates.shape != shape:
                 rates = self.xp.ascontiguousarray(self.xp.broadcast_to(rates, shape))
             rates = rates.ravel()
-        out = self._device.empty(math.prod(shape), np.int64)
-        at = self._next()
+        out = self._source.device.empty(math.prod(shape), np.int64)
+        at = self._source.next_call()
         if len(out):
-            sampler.draw(self._device, at, rates, out)
+            sampler.draw(self._source.device, at, rates, out)
         return shaped(out, shape, size)
 
-    def uniform(self, low: Any = 0.0, high: Any = 1.0, size: Size = None) -> Any:
+    @overload
+    def uniform(self, low: Real = ..., high: Real = ..., size: None = None) -> float: ...
+    @overload
+    def uniform(self, low: ArrayLike, high: ArrayLike, size: Size) -> FloatArray: ...
+    @overload
+    def uniform(self, low: ArrayLike = ..., high: ArrayLike = ..., *, size: Size) -> FloatArray: ...
+    @overload
+    def uniform(
+        self, low: ArrayLike = ..., high: ArrayLike = ..., size: Size | None = None
+    ) -> FloatArray | Any: ...
+    def uniform(self, low: Any = 0.0, high: Any = 1.0, size: Size | None = None) -> Any:
         """Uniform variates on [low, high)."""
         low, high = self._parameter("low", low), self._parameter("high", high)
         if type(low) is float and type(high) is float:
@@ -95,32 +142,60 @@ class Stream:
             width = self._parameter("(high - low)", high - low, 0.0)
         return self._continuous(continuous.UNIFORM, size, "low", low, "high", width)
 
-    def exponential(self, scale: Any = 1.0, size: Size = None) -> Any:
+    @overload
+    def exponential(self, scale: Real = ..., size: None = None) -> float: ...
+    @overload
+    def exponential(self, scale: ArrayLike, size: Size) -> FloatArray: ...
+    @overload
+    def exponential(self, scale: ArrayLike = ..., *, size: Size) -> FloatArray: ...
+    @overload
+    def exponential(self, scale: ArrayLike = ..., size: Size | None = None) -> FloatArray | Any: ...
+    def exponential(self, scale: Any = 1.0, size: Size | None = None) -> Any:
         """Exponential variates with mean `scale`."""
         scale = self._parameter("scale", scale, 0.0)
         return self._continuous(continuous.EXPONENTIAL, size, "loc", 0.0, "scale", scale)
 
-    def normal(self, loc: Any = 0.0, scale: Any = 1.0, size: Size = None) -> Any:
+    @overload
+    def normal(self, loc: Real = ..., scale: Real = ..., size: None = None) -> float: ...
+    @overload
+    def normal(self, loc: ArrayLike, scale: ArrayLike, size: Size) -> FloatArray: ...
+    @overload
+    def normal(self, loc: ArrayLike = ..., scale: ArrayLike = ..., *, size: Size) -> FloatArray: ...
+    @overload
+    def normal(
+        self, loc: ArrayLike = ..., scale: ArrayLike = ..., size: Size | None = None
+    ) -> FloatArray | Any: ...
+    def normal(self, loc: Any = 0.0, scale: Any = 1.0, size: Size | None = None) -> Any:
         """Normal variates with mean `loc` and standard deviation `scale`."""
         loc, scale = self._parameter("loc", loc), self._parameter("scale", scale, 0.0)
         return self._continuous(continuous.NORMAL, size, "loc", loc, "scale", scale)
 
-    def lognormal(self, mean: Any = 0.0, sigma: Any = 1.0, size: Size = None) -> Any:
+    @overload
+    def lognormal(self, mean: Real = ..., sigma: Real = ..., size: None = None) -> float: ...
+    @overload
+    def lognormal(self, mean: ArrayLike, sigma: ArrayLike, size: Size) -> FloatArray: ...
+    @overload
+    def lognormal(
+        self, mean: ArrayLike = ..., sigma: ArrayLike = ..., *, size: Size
+    ) -> FloatArray: ...
+    @overload
+    def lognormal(
+        self, mean: ArrayLike = ..., sigma: ArrayLike = ..., size: Size | None = None
+    ) -> FloatArray | Any: ...
+    def lognormal(self, mean: Any = 0.0, sigma: Any = 1.0, size: Size | None = None) -> Any:
         """Variates whose logarithm is normal with the given `mean` and `sigma`."""
         mean, sigma = self._parameter("mean", mean), self._parameter("sigma", sigma, 0.0)
         return self._continuous(continuous.LOGNORMAL, size, "mean", mean, "sigma", sigma)
 
-    def __getattr__(self, name: str) -> Any:
-        hint = (
-            f"; use rng.generator.{name}"
-            if name[0] != "_" and hasattr(np.random.Generator, name)
-            else ""
-        )
-        raise AttributeError(f"a Stream has no {name!r}{hint}")
+    if not TYPE_CHECKING:  # or a misspelt method would pass a type checker
 
-    @property
-    def _used(self) -> bool:
-        return self._calls > 0 or "generator" in vars(self)
+        def __getattr__(self, name: str) -> Any:
+            hint = (
+                f"; use rng.generator.{name}"
+                if name[0] != "_" and hasattr(np.random.Generator, name)
+                else ""
+            )
+            raise AttributeError(f"a Stream has no {name!r}{hint}")
 
     def _parameter(self, name: str, value: Any, low: float = -math.inf) -> Any:
         if isinstance(value, _SCALARS):
@@ -128,12 +203,14 @@ class Stream:
         array = checks.reals(name, value, low, xp=self.xp)
         return array if array.ndim else float(array)
 
-    def _continuous(self, law: int, size: Size, a_name: str, a: Any, b_name: str, b: Any) -> Any:
-        device = self._device
+    def _continuous(
+        self, law: int, size: Size | None, a_name: str, a: Any, b_name: str, b: Any
+    ) -> Any:
+        device = self._source.device
         if type(a) is float and type(b) is float:
             shape = shape_of(size)
             out = device.empty(math.prod(shape))
-            device.launch(continuous.continuous_draws, self._next(), law, a, b, out)
+            device.launch(continuous.continuous_draws, self._source.next_call(), law, a, b, out)
             return shaped(out, shape, size)
         shape = _broadcast(size, **{a_name: a, b_name: b})
         flat = self._continuous(law & ~continuous.EXPONENTIATE, math.prod(shape), "", 0.0, "", 1.0)
@@ -144,26 +221,28 @@ class Stream:
             device.launch(continuous.exponentiate, flat)
         return out
 
-    def _next(self) -> Address:
-        """The address of a new call."""
-        call = self._calls
-        if call == MAX_CALLS:
-            raise OverflowError(f"a stream serves {MAX_CALLS} calls; draw more in each, with size=")
-        self._calls = call + 1
-        return self._key, call, 0
-
-    def _child(self) -> "Stream":
-        """An independent stream for one call, whatever number of calls is then made on it."""
-        child = object.__new__(Stream)
-        child._seed, child._chunk, child._device = self._seed, self._chunk, self._device
-        child._key, child._calls = int(derived_key(self._key, self._next()[1], 1)[0]), 0
-        return child
-
 
 def checked_stream(rng: Any) -> Stream:
     if not isinstance(rng, Stream):
         raise TypeError(f"rng must be a mcpoisson.Stream, not {checks.brief(rng)}")
     return rng
+
+
+def source_of(rng: Stream) -> Source:
+    """How the layers below the public interface draw from a stream."""
+    return checked_stream(rng)._source
+
+
+def child_of(rng: Stream) -> Stream:
+    """An independent stream for one call, whatever number of calls is then made on it."""
+    child, source = object.__new__(Stream), source_of(rng)
+    child._seed, child._chunk = rng.seed, rng.chunk
+    child._source = Source(source.device, int(derived_key(source.key, source.next_call()[1], 1)[0]))
+    return child
+
+
+def was_used(rng: Stream) -> bool:
+    return source_of(rng).calls > 0 or "generator" in vars(rng)
 
 
 def shape_of(size: Any) -> tuple[int, ...]:
@@ -175,7 +254,7 @@ def shape_of(size: Any) -> tuple[int, ...]:
     return tuple(checks.whole("size", n) for n in lengths)
 
 
-def _broadcast(size: Size, **parameters: Any) -> tuple[int, ...]:
+def _broadcast(size: Size | None, **parameters: Any) -> tuple[int, ...]:
     shapes = {name: value.shape for name, value in parameters.items() if type(value) is not float}
     wanted = shape_of(size)
     try:
@@ -189,7 +268,7 @@ def _broadcast(size: Size, **parameters: Any) -> tuple[int, ...]:
     return shape
 
 
-def shaped(out: Array, shape: tuple[int, ...], size: Size) -> Any:
+def shaped(out: Array, shape: tuple[int, ...], size: Size | None) -> Any:
     if len(shape) == 1:
         return out
     return out.item() if size is None and not shape else out.reshape(shape)

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
-from mcpoisson.engine.connecting import LOOPBACK
+from mcpoisson.engine.executors.connecting import LOOPBACK
 
 ROOT = Path(__file__).parents[1]
 WORKFLOWS = ROOT / "workflows"
@@ -46,5 +46,16 @@ def cli(tmp_path, monkeypatch):
         done = CliRunner().invoke(app, [str(arg) for arg in args], catch_exceptions=False)
         assert done.exit_code == status, done.output
         return done
+
+    return call
+
+
+@pytest.fixture
+def run(cli):
+    """Runs the text of a spec."""
+
+    def call(text, *options, status=0, encoding="utf-8"):
+        Path("spec.toml").write_bytes(text.encode(encoding))
+        return cli("run", "spec.toml", *options, status=status)
 
     return call

@@ -3,6 +3,7 @@
 import numpy as np
 
 import mcpoisson as mc
+from mcpoisson.stream import source_of
 
 STEPS = mc.PiecewiseConstant([0, 2, 3, 5], [1.5, 0, 4], periodic=True)
 RAMP = mc.PiecewiseLinear([0, 4, 6, 20], [0, 3, 0, 2])
@@ -115,4 +116,7 @@ ON_CPU = {
 def arrays(name, device, n):
     rng = mc.Stream(2026, chunk=7, device=device)
     found = (ON_BOTH | ON_CPU)[name](rng, n)
-    return [rng._device.to_host(x) for x in (found if isinstance(found, tuple | list) else [found])]
+    return [
+        source_of(rng).device.to_host(x)
+        for x in (found if isinstance(found, tuple | list) else [found])
+    ]

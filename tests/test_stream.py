@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 
 import mcpoisson as mc
+from mcpoisson.stream import source_of
 from tests.statistical import assert_law, assert_mean, assert_poisson, assert_uncorrelated
 
 CONTINUOUS = {
@@ -115,7 +116,7 @@ def test_a_pickled_stream_carries_on():
 
 def test_calls_run_out_instead_of_wrapping():
     rng = mc.Stream(1)
-    rng._calls = 2**32 - 1
+    source_of(rng).calls = 2**32 - 1
     rng.uniform()
     with pytest.raises(OverflowError, match="calls"):
         rng.uniform()

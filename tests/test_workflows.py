@@ -8,7 +8,7 @@ from scipy import linalg, stats
 
 import mcpoisson as mc
 from tests.conftest import WORKFLOWS
-from tests.processes.test_markov import occupation
+from tests.processes.markov.test_ctmc import occupation
 from tests.statistical import ALPHA, Z, assert_estimates
 
 

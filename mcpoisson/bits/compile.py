@@ -43,7 +43,7 @@ def helper(function: Kernel) -> Kernel:
 @functools.cache
 def _source_digest() -> str:
     digest = hashlib.sha256()
-    for path in sorted(Path(__file__).parents[1].glob("*/*.py")):
+    for path in sorted(Path(__file__).parents[1].rglob("*.py")):
         source = path.read_bytes()
         if b"mcpoisson.bits.compile" in source or path.parent.name == "bits":
             digest.update(source)

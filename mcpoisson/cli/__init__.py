@@ -1,4 +1,4 @@
-"""The `mcpoisson` command, and the files that it reads."""
+"""The `mcpoisson` command."""
 
 from mcpoisson.cli.app import main
 

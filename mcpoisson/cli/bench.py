@@ -6,12 +6,12 @@ from typing import Annotated
 import typer
 
 from mcpoisson import checks
-from mcpoisson.cli import terminal
 from mcpoisson.cli.show import AsJson
 from mcpoisson.cli.validate import Methods
-from mcpoisson.results import encoding
+from mcpoisson.displays import terminal
 from mcpoisson.samplers import auto, ptrs, table
 from mcpoisson.samplers.registry import METHODS
+from mcpoisson.storage import encoding
 from mcpoisson.validation import costs
 
 

@@ -9,8 +9,8 @@ from typing import Annotated
 import typer
 
 from mcpoisson import checks
-from mcpoisson.cli.building import MODELS
 from mcpoisson.cli.errors import say
+from mcpoisson.specs.building import MODELS
 
 
 def models() -> None:
@@ -35,7 +35,7 @@ def init(
 ) -> None:
     """Print a commented spec to start from."""
     name = checks.choice("MODEL", model.lower().replace("-", "_"), MODELS)
-    folder = resources.files("mcpoisson.cli") / "starters"
+    folder = resources.files("mcpoisson.specs") / "starters"
     text = "\n".join((folder / f"{part}.toml").read_text("utf-8") for part in ("_run", name))
     if out is None:
         print(text, end="")

@@ -6,11 +6,10 @@ from typing import Annotated, Any
 
 import typer
 
-from mcpoisson import checks
-from mcpoisson.cli import values
-from mcpoisson.cli.errors import within
-from mcpoisson.cli.spec import Spec, Table, require_known
-from mcpoisson.engine import connecting
+from mcpoisson.checks import within
+from mcpoisson.engine.executors import connecting
+from mcpoisson.specs import clusters
+from mcpoisson.specs.spec import Spec
 
 Scheduler = Annotated[
     str | None,
@@ -33,23 +32,4 @@ def client_for(address: str | None, file: Path | None, spec: Spec | None = None)
     if spec is None or spec.keys.cluster is None:
         return contextlib.nullcontext()
     with within(f"{spec.path}: [cluster]"):
-        return _from_table(dict(spec.keys.cluster), spec)
-
-
-def _from_table(table: Table, spec: Spec) -> Any:
-    kind = checks.choice("type", table.pop("type", None), ("local", "scheduler", "slurm"))
-    if kind == "slurm":
-        require_known(table, ["jobs", *connecting.slurm_arguments()])
-        return connecting.to_slurm(values.count("jobs", table.pop("jobs", 1)), **table)
-    if kind == "local":
-        require_known(table, ["workers", "threads"])
-        counts = {key: values.count(key, value) for key, value in table.items()}
-        return connecting.to_processes(
-            counts.get("workers", spec.keys.workers), counts.get("threads", 1)
-        )
-    require_known(table, ["address", "file"])
-    if len(table) != 1 or not isinstance(where := next(iter(table.values())), str):
-        raise ValueError("give either address or file, as text")
-    return connecting.to_scheduler(
-        table.get("address"), spec.beside(where) if "file" in table else None
-    )
+        return clusters.client(dict(spec.keys.cluster), spec)

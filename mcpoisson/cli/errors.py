@@ -14,9 +14,9 @@ from typing import Any
 import typer
 
 from mcpoisson.bits import compile
-from mcpoisson.cli import text
+from mcpoisson.displays.tables import printable
 from mcpoisson.engine import job
-from mcpoisson.results.tables import printable
+from mcpoisson.readers import text
 
 FAILED, BAD_INPUT = 1, 2
 _PACKAGE = str(Path(__file__).parents[1])
@@ -99,12 +99,3 @@ def _announcing_compilation() -> Iterator[None]:
         yield
     finally:
         compile.compile_listeners.pop()
-
-
-@contextlib.contextmanager
-def within(place: str) -> Iterator[None]:
-    """Put the name of a file or table in front of errors about bad input."""
-    try:
-        yield
-    except (ValueError, TypeError) as error:
-        raise ValueError(f"{place}: {error}") from error

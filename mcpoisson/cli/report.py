@@ -7,10 +7,11 @@ import typer
 
 from mcpoisson.cli.errors import say
 from mcpoisson.cli.show import StoredFile
-from mcpoisson.cli.text import require_not_input
-from mcpoisson.results import files
-from mcpoisson.results.report import page
-from mcpoisson.results.sweep import load
+from mcpoisson.displays.report import page
+from mcpoisson.readers.text import require_not_input
+from mcpoisson.results.exports import outcome_of
+from mcpoisson.results.loading import load
+from mcpoisson.storage import files
 
 
 def report(
@@ -29,5 +30,5 @@ def report(
     outcome, out = load(path), out or path.with_suffix(".html")
     require_not_input(out)
     files.require_exportable(out)
-    files.export(out, page(outcome, title).encode(errors="replace"))
+    files.export(out, page(outcome_of(outcome), title).encode(errors="replace"))
     say(f"wrote {out}")

@@ -1,8 +1,6 @@
 """`mcpoisson run`."""
 
 import contextlib
-import copy
-import functools
 import sys
 from collections.abc import Callable
 from pathlib import Path
@@ -10,14 +8,17 @@ from typing import Annotated, Any
 
 import typer
 
-from mcpoisson.cli import building, clusters, spec, terminal, text
-from mcpoisson.cli.errors import FAILED, reader_may_leave, say, within
-from mcpoisson.cli.show import AsJson, CsvFile
-from mcpoisson.cli.spec import Spec
-from mcpoisson.engine import running, signals, stopping, sweeping
-from mcpoisson.results import files
-from mcpoisson.results.record import FINISHED
-from mcpoisson.results.sweep import load
+from mcpoisson.cli import clusters
+from mcpoisson.cli.errors import FAILED, reader_may_leave, say
+from mcpoisson.cli.show import AsJson, CsvFile, present
+from mcpoisson.engine import signals
+from mcpoisson.engine.entry.run import current_spec
+from mcpoisson.estimates.record import FINISHED
+from mcpoisson.readers import text
+from mcpoisson.results.loading import load
+from mcpoisson.specs import runs, spec
+from mcpoisson.specs.spec import Spec
+from mcpoisson.storage import files
 
 SpecFile = Annotated[Path, typer.Argument(metavar="SPEC", help="A TOML spec file.")]
 Settings = Annotated[
@@ -63,7 +64,7 @@ def run(
     _require_destinations(path, checkpoint, out, csv)
     # What a model prints must not end up in the JSON.
     with contextlib.redirect_stdout(sys.stderr):
-        start = _prepared(found, checkpoint)
+        start = runs.prepared(found, checkpoint)
         text.require_not_input(csv)
         with clusters.client_for(scheduler, scheduler_file, found) as client:
             outcome, finished = _outcome(start, client, found)
@@ -75,7 +76,7 @@ def run(
             say(f"this one is in {out}")
         saved = _save(outcome.save, out) & _save(outcome.to_csv, csv)
         with reader_may_leave(sys.stdout):
-            terminal.present(outcome, as_json)
+            present(outcome, as_json)
     if not finished:
         advice = "run the same command to resume" if checkpoint else "--checkpoint lets it resume"
         say(f"stopped early; {advice}")
@@ -98,59 +99,14 @@ def _require_destinations(
         files.require_exportable(csv)
 
 
-def _prepared(found: Spec, checkpoint: Path | None) -> Callable[..., Any]:
-    """The call that does the run. All that can be checked without a cluster has been."""
-    keys = found.keys
-    with within(str(found.path)):
-        if keys.replications is None:
-            raise ValueError(
-                "replications is missing; add replications = 1e6, or use --replications"
-            )
-        stopping.checked_precision(keys.rtol, keys.atol)
-    shared = keys.model_dump(include={"replications", "seed", "chunk_size", "workers", "device"})
-    shared |= keys.model_dump(include={"rtol", "atol", "time_limit", "progress"})
-    shared |= {"checkpoint": checkpoint, "reducers": building.reducers(found)}
-    if keys.sweep is None:
-        return functools.partial(running.run, building.model(found, keys.model), **shared)
-
-    def model_at(**point: Any) -> Any:
-        table = copy.deepcopy(keys.model)
-        for name, value in point.items():
-            *parents, last = name.split(".")
-            functools.reduce(lambda t, key: t.setdefault(key, {}), parents, table)[last] = value
-        return building.model(found, table)
-
-    with within(f"{found.path}: [sweep]"):
-        points = sweeping.points_of(_flattened(keys.sweep))
-        for name in points[0]:
-            if any(
-                setting.partition("=")[0].strip() == f"model.{name}" for setting in found.settings
-            ):
-                raise ValueError(f"{name} is swept, so set it with --set sweep.{name}=[...]")
-    model_at(**points[0])
-    return functools.partial(sweeping.sweep, model_at, points, common=keys.common, **shared)
-
-
-def _flattened(table: dict[str, Any], prefix: str = "") -> dict[str, Any]:
-    """TOML reads `severity.sigma = [...]` as a table within a table."""
-    flat: dict[str, Any] = {}
-    for key, value in table.items():
-        flat |= (
-            _flattened(value, f"{prefix}{key}.")
-            if isinstance(value, dict)
-            else {prefix + key: value}
-        )
-    return flat
-
-
 def _outcome(start: Callable[..., Any], client: Any, found: Spec) -> tuple[Any, bool]:
-    token = running.current_spec.set(found.origin())
+    token = current_spec.set(found.origin())
     try:
         outcome = start(client=client)
     except (signals.Interrupted, signals.Terminated) as stop:
         return stop.result, False
     finally:
-        running.current_spec.reset(token)
+        current_spec.reset(token)
     return outcome, outcome.stop_reason in FINISHED
 
 

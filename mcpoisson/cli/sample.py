@@ -13,14 +13,15 @@ import numpy as np
 import typer
 
 from mcpoisson import devices
-from mcpoisson.cli import building, spec, values
 from mcpoisson.cli.errors import say
 from mcpoisson.cli.run import Settings, SpecFile
-from mcpoisson.cli.text import require_not_input
+from mcpoisson.displays import spreadsheets
 from mcpoisson.engine import plan
 from mcpoisson.engine.job import Job, checked_job
+from mcpoisson.readers.text import require_not_input
 from mcpoisson.reducers.covariance import column_name
-from mcpoisson.results import exports, files
+from mcpoisson.specs import building, spec, values
+from mcpoisson.storage import files
 
 Block = dict[str, np.ndarray]
 
@@ -93,7 +94,7 @@ def _write_csv(text: Any, blocks: Iterator[Block]) -> None:
             for index in np.ndindex(array.shape[1:])
         }
         if i == 0:
-            writer.writerow(map(exports.cell, columns))
+            writer.writerow(map(spreadsheets.cell, columns))
         numbers = (c.astype(int) if c.dtype == bool else c for c in columns.values())
         writer.writerows(zip(*(c.tolist() for c in numbers), strict=True))
 

@@ -1,13 +1,18 @@
 """`mcpoisson show`."""
 
+import json
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from mcpoisson.cli import terminal, text
 from mcpoisson.cli.errors import say
-from mcpoisson.results.sweep import load
+from mcpoisson.displays import terminal
+from mcpoisson.readers import text
+from mcpoisson.results.exports import outcome_of
+from mcpoisson.results.loading import load
+from mcpoisson.results.result import Result
+from mcpoisson.results.sweep import Sweep
 
 StoredFile = Annotated[
     Path, typer.Argument(metavar="RESULT", help="A result, sweep or checkpoint.")
@@ -19,9 +24,16 @@ CsvFile = Annotated[Path | None, typer.Option(metavar="FILE", help="Also write t
 def show(path: StoredFile, csv: CsvFile = None, as_json: AsJson = False) -> None:
     """Print a stored result, or how far a checkpoint has come."""
     outcome = load(path)
-    for notice in outcome._notices():
+    for notice in outcome_of(outcome).notices():
         say(f"warning: {notice}")
     if csv:
         text.require_not_input(csv)
         outcome.to_csv(csv)
-    terminal.present(outcome, as_json)
+    present(outcome, as_json)
+
+
+def present(outcome: Result | Sweep, as_json: bool) -> None:
+    if as_json:
+        print(json.dumps(outcome.to_dict(), allow_nan=False))
+    else:
+        terminal.present(outcome_of(outcome))

@@ -6,12 +6,14 @@ from typing import Annotated, Any
 import typer
 
 from mcpoisson import checks, devices
-from mcpoisson.cli import clusters, terminal, values
+from mcpoisson.cli import clusters
 from mcpoisson.cli.errors import FAILED, say
 from mcpoisson.cli.show import AsJson
-from mcpoisson.engine.cluster import Cluster
+from mcpoisson.displays import terminal
 from mcpoisson.engine.driver import worker_wait
+from mcpoisson.engine.executors.cluster import Cluster
 from mcpoisson.samplers.registry import METHODS
+from mcpoisson.specs import values
 
 Methods = Annotated[
     list[str] | None, typer.Option("--method", metavar="NAME", help="Only this one; repeatable.")

@@ -10,10 +10,10 @@ import warnings
 from collections.abc import Callable
 from typing import Any
 
+from mcpoisson.displays.progress import Progress
 from mcpoisson.engine import plan, signals
-from mcpoisson.engine.executors import Executor
-from mcpoisson.engine.parcel import Parcel
-from mcpoisson.engine.progress import Progress
+from mcpoisson.engine.executors.choosing import Executor
+from mcpoisson.engine.executors.parcel import Parcel
 from mcpoisson.engine.tally import Tally
 
 TASK_SECONDS = 0.4

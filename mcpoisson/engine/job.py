@@ -13,10 +13,11 @@ from mcpoisson.bits.keys import Seed, as_seed
 from mcpoisson.bits.lanes import Array
 from mcpoisson.engine import plan
 from mcpoisson.engine.forest import Node
+from mcpoisson.models.base import cpu_only
 from mcpoisson.reducers import outputs, state
 from mcpoisson.reducers.protocol import Reducer, checked_reducers
 from mcpoisson.reducers.state import Floors, State
-from mcpoisson.stream import Stream
+from mcpoisson.stream import Stream, source_of
 
 Model = Callable[[Stream, int], Any]
 
@@ -50,7 +51,7 @@ class Job:
         n = self.size_of(chunk)
         try:
             rng = rng or self.stream(chunk)
-            return outputs.checked(self.model(rng, n), n, rng._device)
+            return outputs.checked(self.model(rng, n), n, source_of(rng).device)
         except (SystemExit, StopIteration) as error:  # which a worker would take as its own
             raise self._blame(RuntimeError(f"the model raised {error!r}"), chunk) from error
         except Exception as error:
@@ -86,8 +87,8 @@ def checked_job(
     model: Model, replications: Any, seed: Seed, chunk_size: Any, reducers: Any, device: str
 ) -> Job:
     _require_model(model)
-    if checks.choice("device", device, devices.NAMES) != "cpu" and hasattr(model, "_cpu_only"):
-        for feature in model._cpu_only:
+    if checks.choice("device", device, devices.NAMES) != "cpu":
+        for feature in cpu_only(model):
             raise no_gpu_form(feature)
     replications = checks.whole("replications", replications, 1)
     if chunk_size is None:

@@ -6,6 +6,9 @@ import threading
 from collections.abc import Iterator
 from typing import Any
 
+from mcpoisson.results.result import Result
+from mcpoisson.results.sweep import Sweep
+
 RESUMABLE = 75
 """The exit status of a run that stopped early: EX_TEMPFAIL."""
 
@@ -13,13 +16,13 @@ RESUMABLE = 75
 class Interrupted(KeyboardInterrupt):
     """Ctrl-C stopped a run. `result` covers what was done, and is None if nothing was."""
 
-    result: Any = None
+    result: Result[Any] | Sweep[Any] | None = None
 
 
 class Terminated(SystemExit):
     """SIGTERM stopped a run. `result` is as for `Interrupted`; uncaught, the exit status is 75."""
 
-    result: Any = None
+    result: Result[Any] | Sweep[Any] | None = None
 
 
 @contextlib.contextmanager

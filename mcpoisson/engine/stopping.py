@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 from mcpoisson import checks
+from mcpoisson.estimates import intervals
 from mcpoisson.reducers.column import Column
 from mcpoisson.reducers.outputs import Output
-from mcpoisson.results import intervals
 
 Tolerance: TypeAlias = float | Mapping[str, float] | None
 

@@ -12,15 +12,17 @@ import numpy as np
 
 from mcpoisson._version import __version__
 from mcpoisson.bits import keys
-from mcpoisson.engine import forest, identity, plan
-from mcpoisson.engine.checkpoint import Checkpoint, Saved
+from mcpoisson.engine import forest, plan
 from mcpoisson.engine.forest import Forest
 from mcpoisson.engine.job import Job
+from mcpoisson.engine.resuming import identity
+from mcpoisson.engine.resuming.checkpoint import Checkpoint, Saved
 from mcpoisson.engine.stopping import Precision
+from mcpoisson.estimates import descriptions
+from mcpoisson.estimates.record import Estimates, Record
 from mcpoisson.reducers import outputs, protocol, state
 from mcpoisson.reducers.moments import Moments
-from mcpoisson.results import descriptions, encoding
-from mcpoisson.results.record import Estimates, Record
+from mcpoisson.storage import encoding
 
 
 class Tally:

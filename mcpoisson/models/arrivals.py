@@ -6,10 +6,13 @@ from typing import Any
 import numpy as np
 
 from mcpoisson import checks
+from mcpoisson.hints import ArrayLike
 from mcpoisson.models.base import Outputs, chunk_hint
-from mcpoisson.processes import homogeneous, nonhomogeneous
-from mcpoisson.processes.paths import Paths
-from mcpoisson.processes.window import checked_window
+from mcpoisson.processes.batches.paths import Paths
+from mcpoisson.processes.batches.window import checked_window
+from mcpoisson.processes.homogeneous import generators as homogeneous
+from mcpoisson.processes.marking import Intensity
+from mcpoisson.processes.nonhomogeneous import generators as nonhomogeneous
 from mcpoisson.stream import Stream
 
 
@@ -25,7 +28,7 @@ class HPP:
     horizon: float
     _: KW_ONLY
     start: float = 0.0
-    grid: Any = None
+    grid: ArrayLike | None = None
     method: str = "auto"
     step: float | None = None
 
@@ -61,12 +64,12 @@ class NHPP:
     The arguments are those of `nhpp`, and the outputs those of `HPP`.
     """
 
-    intensity: Any
+    intensity: Intensity
     horizon: float
     _: KW_ONLY
     start: float = 0.0
     bound: float | None = None
-    grid: Any = None
+    grid: ArrayLike | None = None
     method: str = "auto"
 
     def __post_init__(self) -> None:
@@ -110,13 +113,13 @@ def _checked_grid(grid: Any, start: float, horizon: float) -> np.ndarray | None:
     return points
 
 
-def _hint(events: float, grid: np.ndarray | None) -> int:
+def _hint(events: float, grid: Any) -> int:
     # Each column costs a fixed time to summarise, so a wide grid still needs a tall chunk.
     return chunk_hint(4 + events + (0 if grid is None else len(grid) / 8))
 
 
-def _statistics(paths: Paths, grid: np.ndarray | None) -> Outputs:
-    outputs = {
+def _statistics(paths: Paths, grid: Any) -> Outputs:
+    outputs: Outputs = {
         "count": paths.counts,
         "first_arrival": paths.first(empty=paths.horizon),
         "longest_gap": paths.longest_gap(),

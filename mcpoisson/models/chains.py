@@ -2,15 +2,15 @@
 
 import functools
 from dataclasses import KW_ONLY, dataclass
-from typing import Any
 
 import numpy as np
 
 from mcpoisson import checks
+from mcpoisson.hints import ArrayLike
 from mcpoisson.models.base import Outputs, chunk_hint
-from mcpoisson.processes import markov
-from mcpoisson.processes.chain_paths import ChainPaths, membership
-from mcpoisson.processes.window import checked_window
+from mcpoisson.processes.batches.window import checked_window
+from mcpoisson.processes.markov import generators as markov
+from mcpoisson.processes.markov.paths import ChainPaths, States, membership
 from mcpoisson.stream import Stream
 
 
@@ -23,13 +23,13 @@ class MarkovChain:
     `hit`, and `hitting_time`, which is `horizon` on a path that never gets there.
     """
 
-    generator: Any
+    generator: markov.Matrix
     horizon: float
     _: KW_ONLY
-    initial: Any = 0
+    initial: ArrayLike = 0
     start: float = 0.0
-    up: Any = None
-    target: Any = None
+    up: States | None = None
+    target: States | None = None
 
     _cpu_only = ("a Markov chain",)
 
@@ -60,7 +60,7 @@ class MarkovChain:
     def __call__(self, rng: Stream, n: int) -> Outputs:
         paths = self.paths(rng, n)
         final, occupation = paths.final_state(), paths.occupation()
-        outputs = {"final_state": final, "jumps": paths.counts, "occupation": occupation}
+        outputs: Outputs = {"final_state": final, "jumps": paths.counts, "occupation": occupation}
         if self.up is not None:
             up = membership("up", self.up, occupation.shape[1])
             downtime = sum((occupation[:, state] for state in np.flatnonzero(~up)), np.zeros(n))

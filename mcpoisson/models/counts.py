@@ -1,12 +1,12 @@
 """Poisson counts."""
 
 from dataclasses import KW_ONLY, dataclass
-from typing import Any
 
 import numpy as np
 
 from mcpoisson import checks
 from mcpoisson.bits.device import CPU
+from mcpoisson.hints import ArrayLike
 from mcpoisson.models.base import Outputs, chunk_hint
 from mcpoisson.samplers import registry
 from mcpoisson.stream import Stream
@@ -19,7 +19,7 @@ class Poisson:
     Output: `count`.
     """
 
-    lam: Any
+    lam: ArrayLike
     _: KW_ONLY
     method: str = "auto"
     tolerance: float | None = None
@@ -31,7 +31,7 @@ class Poisson:
     @property
     def chunk_hint(self) -> int:
         linear = registry.METHODS[self.method].linear
-        return chunk_hint(np.size(self.lam) + linear * float(np.sum(self.lam)) / 16)
+        return chunk_hint(np.size(self.lam) + linear * float(np.asarray(self.lam).sum()) / 16)
 
     @property
     def _cpu_only(self) -> list[str]:

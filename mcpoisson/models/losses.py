@@ -1,11 +1,11 @@
 """Aggregate losses."""
 
 from dataclasses import KW_ONLY, dataclass
-from typing import Any
 
 from mcpoisson import checks
 from mcpoisson.models.base import Outputs, chunk_hint
 from mcpoisson.processes import compounding, marking
+from mcpoisson.processes.marking import AnyLaw
 from mcpoisson.samplers.ragged import MAX_RUN
 from mcpoisson.stream import Stream
 
@@ -18,7 +18,7 @@ class CompoundPoisson:
     """
 
     lam: float
-    severity: Any
+    severity: AnyLaw
     _: KW_ONLY
     deductible: float = 0.0
     limit: float | None = None

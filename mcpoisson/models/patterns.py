@@ -2,12 +2,12 @@
 
 import math
 from dataclasses import KW_ONLY, dataclass
-from typing import Any
 
 from mcpoisson import checks
 from mcpoisson.models.base import Outputs, chunk_hint
-from mcpoisson.processes import points
-from mcpoisson.processes.regions import Box, Disc
+from mcpoisson.processes.marking import Intensity
+from mcpoisson.processes.spatial import points
+from mcpoisson.processes.spatial.regions import Box, Disc, farthest
 from mcpoisson.stream import Stream
 
 
@@ -19,7 +19,7 @@ class Spatial:
     there is none; and with a `reach`, `covered`: whether any point is within that distance.
     """
 
-    intensity: Any
+    intensity: Intensity
     region: Box | Disc
     _: KW_ONLY
     bound: float | None = None
@@ -37,7 +37,7 @@ class Spatial:
     def __call__(self, rng: Stream, n: int) -> Outputs:
         found = points.spatial(rng, self.intensity, self.region, n, bound=self.bound)
         nearest = found.min(found.distances(), empty=math.inf)
-        outputs = {"count": found.counts, "nearest": rng.xp.minimum(nearest, self.region._reach)}
+        outputs = {"count": found.counts, "nearest": rng.xp.minimum(nearest, farthest(self.region))}
         if self.reach is not None:
             outputs["covered"] = nearest <= self.reach
         return outputs

@@ -1,16 +1,17 @@
 """Queues."""
 
 from dataclasses import KW_ONLY, dataclass
-from typing import Any
 
 import numpy as np
 
 from mcpoisson import checks
 from mcpoisson.models.base import Outputs, chunk_hint
-from mcpoisson.processes import marking, nonhomogeneous
-from mcpoisson.processes.paths import Paths
+from mcpoisson.processes import marking
+from mcpoisson.processes.batches.paths import Paths
+from mcpoisson.processes.batches.window import checked_window
+from mcpoisson.processes.marking import AnyLaw, Intensity
+from mcpoisson.processes.nonhomogeneous import generators as nonhomogeneous
 from mcpoisson.processes.queueing import queue_waits
-from mcpoisson.processes.window import checked_window
 from mcpoisson.stream import Stream
 
 
@@ -23,9 +24,9 @@ class Queue:
     `service_level` is the share who wait no longer. A replication with no arrival has no wait.
     """
 
-    intensity: Any
+    intensity: Intensity
     horizon: float
-    service: Any
+    service: AnyLaw
     servers: int = 1
     _: KW_ONLY
     start: float = 0.0
@@ -67,7 +68,7 @@ class Queue:
             paths, waits = paths.select(counted), waits[counted]
         counts = paths.counts
         delayed, total, each = paths.sum(waits > 0), paths.sum(waits), np.maximum(counts, 1)
-        outputs = {
+        outputs: Outputs = {
             "arrivals": counts,
             "delayed": delayed.astype(np.int64),
             "share_delayed": delayed / each,

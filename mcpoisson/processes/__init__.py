@@ -1,1 +1,1 @@
-"""Batches of paths, and one file for each process that makes them."""
+"""One file or folder for each process, and in `batches` what they return."""

@@ -1,23 +1,58 @@
 """Compound Poisson sums."""
 
 import math
-from typing import Any
+from typing import Any, Literal, overload
 
 import numpy as np
 
 from mcpoisson import checks
 from mcpoisson.bits.compile import kernel
 from mcpoisson.bits.lanes import Array, maximum, minimum
+from mcpoisson.hints import ArrayLike, FloatArray, IntArray
 from mcpoisson.laws import Law
-from mcpoisson.processes import budget, marking
+from mcpoisson.processes import marking
+from mcpoisson.processes.batches import budget
 from mcpoisson.samplers.ragged import MAX_RUN, offsets_of, run_at
-from mcpoisson.stream import Stream, checked_stream
+from mcpoisson.stream import Stream, source_of
 
 BLOCK = 1 << 16
 """Claims in each call of a severity. A user's callable sees it, so it is part of the stream."""
 _DEVICE_BLOCK = 1 << 24  # a built-in law gives the same claims in blocks of any size
 
 
+@overload
+def compound(
+    rng: Stream,
+    lam: ArrayLike,
+    severity: marking.AnyLaw,
+    n: int,
+    *,
+    deductible: float = ...,
+    limit: float | None = ...,
+    return_counts: Literal[False] = False,
+) -> FloatArray: ...
+@overload
+def compound(
+    rng: Stream,
+    lam: ArrayLike,
+    severity: marking.AnyLaw,
+    n: int,
+    *,
+    deductible: float = ...,
+    limit: float | None = ...,
+    return_counts: Literal[True],
+) -> tuple[FloatArray, IntArray]: ...
+@overload
+def compound(
+    rng: Stream,
+    lam: ArrayLike,
+    severity: marking.AnyLaw,
+    n: int,
+    *,
+    deductible: float = ...,
+    limit: float | None = ...,
+    return_counts: bool,
+) -> Any: ...
 def compound(
     rng: Stream,
     lam: Any,
@@ -34,7 +69,7 @@ def compound(
     distribution or a callable `(rng, size)`. A claim X pays what exceeds the `deductible`, up to
     the `limit`. Claims are summed in blocks, so memory does not grow with the rate.
     """
-    device, n = checked_stream(rng)._device, checks.whole("n", n)
+    device, n = source_of(rng).device, checks.whole("n", n)
     marking.checked_law("severity", severity)
     cover = checked_cover(deductible, limit)
     budget.require(n, 1)

@@ -1,23 +1,37 @@
 """Random marks on events, and what they allow: splitting and thinning."""
 
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any, Protocol, TypeAlias, TypeVar
 
 import numpy as np
 
 from mcpoisson import checks
 from mcpoisson.bits.lanes import Array
-from mcpoisson.laws import Law
-from mcpoisson.processes.batch import Batch
+from mcpoisson.hints import ArrayLike, FloatArray, Real
+from mcpoisson.laws import Law, fill
+from mcpoisson.processes.batches.batch import Batch, device_of, events_of
 from mcpoisson.samplers.ragged import standard_runs
-from mcpoisson.stream import Stream, checked_stream
+from mcpoisson.stream import Stream, child_of, source_of
 
 B = TypeVar("B", bound=Batch)
 Draw = Callable[[int, int], Array]
 """Gives the marks of the events begin : begin + size. Calls must come in order."""
 
 
-def marks(rng: Stream, batch: Batch, law: Any) -> Array:
+class _Frozen(Protocol):
+    def rvs(self, *args: Any, **options: Any) -> Any: ...
+
+
+class _Distribution(Protocol):
+    def sample(self, *args: Any, **options: Any) -> Any: ...
+
+
+AnyLaw: TypeAlias = Callable[[Stream, int], ArrayLike] | _Frozen | _Distribution
+"""One from `mcpoisson.laws`, a callable `(rng, size)`, or a SciPy distribution."""
+Intensity: TypeAlias = Real | Callable[[FloatArray], ArrayLike]
+
+
+def marks(rng: Stream, batch: Batch, law: AnyLaw) -> FloatArray:
     """One variate for each event of `Paths` or `Points`.
 
     `law` is from `mcpoisson.laws`, a frozen SciPy distribution, or a callable `(rng, size)`.
@@ -26,21 +40,21 @@ def marks(rng: Stream, batch: Batch, law: Any) -> Array:
     return drawer("law", law, rng, offsets)(0, int(offsets[-1]))
 
 
-def split(rng: Stream, batch: B, probabilities: Any) -> tuple[B, ...]:
+def split(rng: Stream, batch: B, probabilities: ArrayLike) -> tuple[B, ...]:
     """Give each event one of several marks, independently, and return a batch for each mark.
 
     The parts of a Poisson process are independent Poisson processes.
     """
     edges = np.cumsum(checks.distribution("probabilities", probabilities))
     offsets = checked_batch(batch, rng).offsets
-    u = standard_runs(rng._device, rng._next(), offsets)
+    u = standard_runs(source_of(rng).device, source_of(rng).next_call(), offsets)
     kinds = rng.xp.searchsorted(rng.xp.asarray(edges / edges[-1]), u, side="right")
     return tuple(batch.select(kinds == kind) for kind in range(len(edges)))
 
 
 def thinned(rng: Stream, candidates: B, intensity: Callable[[Array], Any], bound: float) -> B:
     """Keep each candidate with the chance intensity / bound (Lewis and Shedler, 1979)."""
-    xp, at, places = rng.xp, rng._next(), candidates._events
+    xp, at, places = rng.xp, source_of(rng).next_call(), events_of(candidates)
     if not len(places):
         return candidates
     values = checks.floats("the result of intensity", intensity(places.copy()), xp)
@@ -54,7 +68,9 @@ def thinned(rng: Stream, candidates: B, intensity: Callable[[Array], Any], bound
         value = float(values[i])
         fault = f"above bound={bound}" if value > bound else "but it must be a number from 0 up"
         raise ValueError(f"intensity is {value} at {places[i].tolist()}, {fault}")
-    return candidates.select(standard_runs(rng._device, at, candidates.offsets) * bound < values)
+    return candidates.select(
+        standard_runs(source_of(rng).device, at, candidates.offsets) * bound < values
+    )
 
 
 def checked_bound(intensity: Any, bound: Any) -> float:
@@ -68,8 +84,8 @@ def checked_bound(intensity: Any, bound: Any) -> float:
 def checked_batch(batch: Any, rng: Stream) -> Any:
     if not isinstance(batch, Batch):
         raise TypeError(f"batch must be Paths or Points, not {checks.brief(batch)}")
-    if batch._device is not checked_stream(rng)._device:
-        raise ValueError(f"the batch is on the {batch._device.name} and rng on the {rng.device}")
+    if device_of(batch) is not source_of(rng).device:
+        raise ValueError(f"the batch is on the {device_of(batch).name} and rng on the {rng.device}")
     return batch
 
 
@@ -95,17 +111,17 @@ def checked_law(name: str, law: Any) -> Callable[[Stream, int], Any]:
 
 def drawer(name: str, law: Any, rng: Stream, offsets: Array) -> Draw:
     """However many marks are then drawn, `rng` moves on by one call."""
-    device, sample = rng._device, checked_law(name, law)
+    device, sample = source_of(rng).device, checked_law(name, law)
     if isinstance(law, Law):
-        at = rng._next()
+        at = source_of(rng).next_call()
 
         def compiled(begin: int, size: int) -> Array:
             out = device.empty(size)
-            law._fill(device, at, offsets, begin, out)
+            fill(law, device, at, offsets, begin, out)
             return out
 
         return compiled
-    child = rng._child()
+    child = child_of(rng)
 
     def called(_: int, size: int) -> Array:
         values = checks.floats(f"the result of {name}", sample(child, size), device.xp)

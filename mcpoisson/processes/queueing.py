@@ -1,16 +1,16 @@
 """A first-come, first-served queue with several servers (Kiefer and Wolfowitz, 1955)."""
 
-from typing import Any
-
 import numpy as np
 
 from mcpoisson import checks
 from mcpoisson.bits.compile import kernel
 from mcpoisson.bits.lanes import Array
-from mcpoisson.processes.paths import Paths
+from mcpoisson.hints import ArrayLike, FloatArray
+from mcpoisson.processes.batches.batch import device_of, per_event
+from mcpoisson.processes.batches.paths import Paths
 
 
-def queue_waits(arrivals: Paths, service: Any, servers: int = 1) -> Array:
+def queue_waits(arrivals: Paths, service: ArrayLike, servers: int = 1) -> FloatArray:
     """How long each arrival waits before its service begins, in a queue that starts empty.
 
     `service` is one duration, or one for each arrival, such as `marks` gives. Nobody leaves the
@@ -18,10 +18,10 @@ def queue_waits(arrivals: Paths, service: Any, servers: int = 1) -> Array:
     """
     if not isinstance(arrivals, Paths):
         raise TypeError(f"arrivals must be Paths, not {checks.brief(arrivals)}")
-    arrivals._device.require_cpu("a queue")
-    servers, service = checks.whole("servers", servers, 1), checks.reals("service", service, 0.0)
+    device_of(arrivals).require_cpu("a queue")
+    servers, given = checks.whole("servers", servers, 1), checks.reals("service", service, 0.0)
     waits = np.empty(len(arrivals.times))
-    waits[:] = arrivals._per_event("service", service) if service.ndim else service
+    waits[:] = per_event(arrivals, "service", given) if given.ndim else given
     free = np.empty(min(servers, arrivals.counts.max(initial=0)))
     _serve(arrivals.times, arrivals.offsets, free, waits)
     return waits

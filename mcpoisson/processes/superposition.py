@@ -3,8 +3,9 @@
 from mcpoisson import checks
 from mcpoisson.bits.compile import kernel
 from mcpoisson.bits.lanes import Array
-from mcpoisson.processes.paths import Paths, trusted
-from mcpoisson.processes.window import separate
+from mcpoisson.processes.batches.batch import device_of
+from mcpoisson.processes.batches.paths import Paths, trusted
+from mcpoisson.processes.batches.window import separate
 
 
 def superpose(first: Paths, *others: Paths) -> Paths:
@@ -18,9 +19,9 @@ def superpose(first: Paths, *others: Paths) -> Paths:
             )
     total, window = first, (first.start, first.horizon)
     for paths in others:
-        times = first._device.empty(len(total.times) + len(paths.times))
+        times = device_of(first).empty(len(total.times) + len(paths.times))
         sources = total.times, total.offsets, paths.times, paths.offsets
-        first._device.launch(merge_paths, *sources, *window, times)
+        device_of(first).launch(merge_paths, *sources, *window, times)
         approximate = total.approximate or paths.approximate
         total = trusted(times, total.offsets + paths.offsets, *window, approximate)
     return total

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from mcpoisson import checks
+from mcpoisson.hints import IntArray
 
 
 class _Counts(np.ndarray):
@@ -50,10 +51,10 @@ class Bins:
     """
 
     edges: np.ndarray
-    counts: Any
-    underflow: Any = 0
-    overflow: Any = 0
-    nan_count: Any = 0
+    counts: IntArray
+    underflow: int | Any = 0
+    overflow: int | Any = 0
+    nan_count: int | Any = 0
 
     kind = "COUNT"
 
@@ -79,7 +80,7 @@ class Bins:
         )
 
     def values(self) -> np.ndarray:
-        return self.counts().astype(float)
+        return np.asarray(self.counts, float)
 
     def variances(self) -> np.ndarray:
         return self.values()

@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from mcpoisson import checks, devices
 from mcpoisson.bits.lanes import Array
+from mcpoisson.hints import AnyArray, ArrayLike
 from mcpoisson.reducers.bins import Bins
 from mcpoisson.reducers.protocol import output_named
 
@@ -17,7 +18,11 @@ class Histogram:
     """Count `output` in bins [edges[i], edges[i + 1]); the last bin includes its right edge."""
 
     output: str
-    edges: Any
+    edges: AnyArray
+
+    if TYPE_CHECKING:
+
+        def __init__(self, output: str, edges: ArrayLike) -> None: ...
 
     def __post_init__(self) -> None:
         if not isinstance(self.output, str):

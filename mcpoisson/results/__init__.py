@@ -1,1 +1,1 @@
-"""`Result` and `Summary`, their file format and their displays."""
+"""What a run returns: `Result` and `Sweep`, and pooling and loading them."""

@@ -6,16 +6,18 @@ import itertools
 from collections.abc import Iterable, Mapping
 
 from mcpoisson import checks
+from mcpoisson.estimates import descriptions
+from mcpoisson.estimates.record import Record
 from mcpoisson.reducers import protocol, state
 from mcpoisson.reducers.covariance import Covariance
 from mcpoisson.reducers.histogram import Histogram
 from mcpoisson.reducers.protocol import Reducer
-from mcpoisson.results import descriptions
-from mcpoisson.results.record import Record
-from mcpoisson.results.result import Result
+from mcpoisson.results.result import Entry, Result, record_of
 
 
-def pool(results: Iterable[Result], *, reducers: Mapping[str, Reducer] | None = None) -> Result:
+def pool(
+    results: Iterable[Result[Entry]], *, reducers: Mapping[str, Reducer] | None = None
+) -> Result[Entry]:
     """Merge results of one model that have different seeds. Their order does not matter.
 
     Pass `reducers` if the runs had reducers of your own: a result does not hold their code.
@@ -23,7 +25,7 @@ def pool(results: Iterable[Result], *, reducers: Mapping[str, Reducer] | None = 
     given = list(results)
     if not given or not all(isinstance(result, Result) for result in given):
         raise TypeError(f"results must be a list of Results, not {checks.brief(results)}")
-    records = sorted((result._record for result in given), key=lambda record: record.seeds)
+    records = sorted((record_of(result) for result in given), key=lambda record: record.seeds)
     first, seeds = records[0], sorted(seed for record in records for seed in record.seeds)
     for record in records[1:]:
         for name in ("model", "reducers"):

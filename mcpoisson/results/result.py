@@ -1,19 +1,28 @@
 """`Result`: what a run found."""
 
 import copy
-import itertools
+import typing
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from mcpoisson import checks
-from mcpoisson.reducers.covariance import column_name
-from mcpoisson.results import digits, encoding, plots
+from mcpoisson import checks, digits
+from mcpoisson.displays import plots
+from mcpoisson.estimates.record import Outcome, Record
+from mcpoisson.estimates.summary import Summary
 from mcpoisson.results.exports import Exports
-from mcpoisson.results.record import Record
-from mcpoisson.results.summary import Summary
+from mcpoisson.storage import encoding
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from typing_extensions import TypeVar
+
+    Entry = TypeVar("Entry", default=Summary, covariant=True)
+    """Any, if the run had reducers: their values may be of any type."""
+else:
+    Entry = typing.TypeVar("Entry", covariant=True)
 
 
-class Result(Exports, Mapping[str, Any]):
+class Result(Exports, Mapping[str, Entry]):
     """An immutable mapping from outputs' names to their `Summary`, and reducers' to their values.
 
     `==` compares the statistics bit for bit, and ignores timings and hosts.
@@ -21,9 +30,9 @@ class Result(Exports, Mapping[str, Any]):
 
     def __init__(self, record: Record) -> None:
         self._record = record
-        self._summaries = {name: Summary(output) for name, output in record.state.outputs.items()}
+        self._summaries: dict[str, Any] = record.summaries
 
-    def __getitem__(self, name: str) -> Any:
+    def __getitem__(self, name: str) -> Entry:
         if name in self._summaries:
             return self._summaries[name]
         if name in self._record.values:
@@ -85,14 +94,19 @@ class Result(Exports, Mapping[str, Any]):
         return self._record.elapsed
 
     def plot(
-        self, output: str | None = None, *, kind: str = "histogram", law: Any = None, ax: Any = None
-    ) -> Any:
+        self,
+        output: str | None = None,
+        *,
+        kind: str = "histogram",
+        law: Any = None,
+        ax: "Axes | None" = None,
+    ) -> "Axes":
         """Draw one output with Matplotlib, by default the first, and return the axes.
 
         `kind` is "histogram", "tail" or "convergence". `law` adds an exact law to compare with: a
         Poisson rate, or a frozen SciPy distribution. A column is named like "count_at[2]".
         """
-        return plots.of_result(self, output, kind, law, ax)
+        return plots.of_result(self._record, output, kind, law, ax)
 
     def to_dict(self) -> dict[str, Any]:
         """The statistics and their origin as strict JSON data. Seeds are strings."""
@@ -113,31 +127,13 @@ class Result(Exports, Mapping[str, Any]):
             "versions": dict(record.versions),
         }
 
-    def _columns(self, most: int | None = None) -> Iterator[tuple[str, Summary]]:
-        """The first `most` columns of every output, each with a name such as `count_at[2]`."""
-        for name, summary in self._summaries.items():
-            for index, column in itertools.islice(summary._by_column(), most):
-                yield column_name(name, index), column
-
-    def _parts(self) -> list[tuple[dict[str, Any], "Result"]]:
-        return [({}, self)]
+    @property
+    def _outcome(self) -> Outcome:
+        return Outcome([({}, self._record)], self.seed, self.stop_reason)
 
     def _stored(self) -> tuple[str, dict[str, Any]]:
         return "result", {"record": self._record.to_tree()}
 
-    def _notices(self) -> list[str]:
-        notices = []
-        for name, output in self._record.state.outputs.items():
-            nan = sum(column.nan for column in output.columns)
-            infinite = sum(column.posinf + column.neginf for column in output.columns)
-            if nan or infinite:
-                notices.append(
-                    f"output {name!r} had {nan:,} NaN and {infinite:,} infinite values; its "
-                    "statistics cover the finite ones"
-                )
-        if len(versions := self._record.stream_versions) > 1:
-            notices.append(
-                f"the draws come from stream versions {' and '.join(map(str, versions))}: the "
-                "statistics are valid, but no longer bit-identical to an undisturbed run"
-            )
-        return notices
+
+def record_of(result: Result[Any]) -> Record:
+    return result._record

@@ -2,18 +2,19 @@
 
 import copy
 from collections.abc import Sequence
-from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, overload
 
-from mcpoisson.results import encoding, files, plots
+from mcpoisson.displays import plots
+from mcpoisson.estimates.record import Outcome
 from mcpoisson.results.exports import Exports
-from mcpoisson.results.record import FINISHED, Record
-from mcpoisson.results.result import Result
+from mcpoisson.results.result import Entry, Result, record_of
+from mcpoisson.storage import encoding
 
-SETTINGS = "sweep.mcp"
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
-class Sweep(Exports, Sequence[Result]):
+class Sweep(Exports, Sequence[Result[Entry]]):
     """A sequence of results, in the order of `points`.
 
     After an early stop it holds the points that have begun, and `stop_reason` says so.
@@ -33,6 +34,10 @@ class Sweep(Exports, Sequence[Result]):
     def __len__(self) -> int:
         return len(self._results)
 
+    @overload
+    def __getitem__(self, index: int) -> Result[Entry]: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[Result[Entry]]: ...
     def __getitem__(self, index: Any) -> Any:
         return self._results[index]
 
@@ -60,18 +65,20 @@ class Sweep(Exports, Sequence[Result]):
         """complete once every point has completed or converged; else as for a `Result`."""
         return self._stop_reason
 
-    def plot(self, output: str | None = None, *, x: str | None = None, ax: Any = None) -> Any:
+    def plot(
+        self, output: str | None = None, *, x: str | None = None, ax: "Axes | None" = None
+    ) -> "Axes":
         """Draw an output's mean and 95% interval against the parameter `x`, and return the axes.
 
         The other parameters give one line each. Both default to the first.
         """
-        return plots.of_sweep(self, output, x, ax)
+        return plots.of_sweep(self._outcome, output, x, ax)
 
     def to_dict(self) -> dict[str, Any]:
         """Each point's parameters and `Result.to_dict()`, as strict JSON data."""
         points = [
             {"parameters": encoding.strict(point), **result.to_dict()}
-            for point, result in self._parts()
+            for point, result in zip(self._points, self._results, strict=True)
         ]
         return {
             "seed": str(self.seed),
@@ -80,55 +87,16 @@ class Sweep(Exports, Sequence[Result]):
             "points": points,
         }
 
-    def _parts(self) -> list[tuple[dict[str, Any], Result]]:
-        return list(zip(self._points, self._results, strict=True))
-
-    def _notices(self) -> list[str]:
-        return [f"at {point}, {text}" for point, r in self._parts() for text in r._notices()]
+    @property
+    def _outcome(self) -> Outcome:
+        parts = list(zip(self._points, map(record_of, self._results), strict=True))
+        return Outcome(parts, self.seed, self.stop_reason, self._common)
 
     def _stored(self) -> tuple[str, dict[str, Any]]:
         return "sweep", {
             "points": self._points,
-            "records": [result._record.to_tree() for result in self._results],
+            "records": [record_of(result).to_tree() for result in self._results],
             "seed": str(self.seed),
             "common": self._common,
             "stop_reason": self.stop_reason,
         }
-
-
-def load(path: files.PathLike) -> Any:
-    """The `Result` or `Sweep` in a saved file. A checkpoint gives the result so far."""
-    place = files.as_path("path", path)
-    if not (place / SETTINGS).is_file():
-        return files.read(place, _built)
-    settings = read_settings(place)
-    begun = {
-        name: point
-        for name, point in settings["points"].items()
-        if (place / f"{name}.mcp").exists()
-    }
-    if not begun:
-        raise ValueError(f"the sweep in {place} has saved no point yet")
-    results = [load(place / f"{name}.mcp") for name in begun]
-    done = len(begun) == len(settings["points"]) and all(r.stop_reason in FINISHED for r in results)
-    seed, reason = int(settings["seed"]), "complete" if done else "running"
-    return Sweep(list(begun.values()), results, seed, settings["common"], reason)
-
-
-def read_settings(folder: Path) -> dict[str, Any]:
-    """What a sweep's checkpoint folder says of the sweep."""
-    kind, tree = files.read(folder / SETTINGS, lambda *found: found)
-    if kind != "sweep settings":
-        raise files.FileFormatError(
-            f"{folder / SETTINGS} is a saved {kind}, not a sweep's settings"
-        )
-    return tree
-
-
-def _built(kind: str, tree: dict[str, Any]) -> Result | Sweep:
-    if kind in ("result", "checkpoint"):
-        return Result(Record.from_tree(tree["record"]))
-    if kind != "sweep":
-        raise files.FileFormatError(f"this is a {kind} file, which holds no results")
-    results = [Result(Record.from_tree(record)) for record in tree["records"]]
-    return Sweep(tree["points"], results, int(tree["seed"]), tree["common"], tree["stop_reason"])

@@ -9,7 +9,7 @@ from scipy import stats
 from mcpoisson import poisson
 from mcpoisson.samplers.normal import BERRY_ESSEEN
 from mcpoisson.samplers.registry import METHODS
-from mcpoisson.stream import Stream
+from mcpoisson.stream import Stream, source_of
 
 _CHUNK = 1 << 18
 _TAIL_DRAWS = 40  # expected beyond the outermost cut at each end
@@ -69,7 +69,7 @@ def _chunks(method: str, lam: float, n: int, seed: int, device: str) -> Iterator
         rates = (
             rng.xp.full(count, lam) if chunk % 2 and (method, device) != ("table", "gpu") else lam
         )
-        yield rng._device.to_host(rng.poisson(rates, count, method=method))
+        yield source_of(rng).device.to_host(rng.poisson(rates, count, method=method))
 
 
 def _binomial(hits: float, n: int, chance: float) -> float:

@@ -7,7 +7,7 @@ from scipy import stats
 
 from mcpoisson import devices
 from mcpoisson.bits.philox import KNOWN_ANSWERS, LOW, one_block
-from mcpoisson.stream import Stream
+from mcpoisson.stream import Stream, source_of
 from mcpoisson.validation.fit import least, two_sided
 
 _STREAMS, _KEYS, _CELLS = 32, 20_000, 16
@@ -31,7 +31,7 @@ def independence(between: str, n: int, seed: int, device: str) -> dict[str, floa
         rng = shared
         if between != "calls":
             rng = Stream(seed, i, device) if between == "chunks" else Stream(seed + i, 0, device)
-        return rng._device.to_host(rng.uniform(size=size))
+        return source_of(rng).device.to_host(rng.uniform(size=size))
 
     rows = np.stack([draws(i, min(n // _STREAMS, 1 << 20)) for i in range(_STREAMS)])
     pairs = np.corrcoef(rows)[np.triu_indices(_STREAMS, 1)] * math.sqrt(rows.shape[1])

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mcpoisson.bits.keys import as_seed
-from mcpoisson.engine.executors import call_all
+from mcpoisson.engine.executors.choosing import call_all
 from mcpoisson.samplers import auto, rejection
 from mcpoisson.samplers.method import Method
 from mcpoisson.validation import fit, streams

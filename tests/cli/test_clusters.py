@@ -9,7 +9,7 @@ import pytest
 from distributed import LocalCluster, Security
 
 import mcpoisson as mc
-from mcpoisson.engine.connecting import LOOPBACK
+from mcpoisson.engine.executors.connecting import LOOPBACK
 from tests.conftest import COMMAND, WORKFLOWS
 
 RUN = ["run", WORKFLOWS / "decay_counts.toml", "--replications", "1e5", "--json"]

@@ -5,24 +5,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 import mcpoisson as mc
-from mcpoisson.cli import values
 from tests.conftest import COMMAND
 
 SPEC = 'replications = 2e3\nseed = 42\n\n[model]\ntype = "hpp"\nrate = 3.0\nhorizon = 2.0\n'
 EXPECTED = mc.models.HPP(3, 2)
-
-
-@pytest.fixture
-def run(cli):
-    def call(text, *options, status=0, encoding="utf-8"):
-        Path("spec.toml").write_bytes(text.encode(encoding))
-        return cli("run", "spec.toml", *options, status=status)
-
-    return call
 
 
 def outputs(done):
@@ -34,31 +22,6 @@ def test_the_table_and_histogram_show_the_library_s_result(run):
     assert f"{count.mean:.3f} ± {count.stderr:.3f}" in shown
     assert f" 6 {count.histogram.counts[6] / 2000:9.4%} " in shown
     assert "seed 42" in shown
-
-
-@pytest.mark.parametrize(
-    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"]
-)
-@pytest.mark.parametrize("count", ["2_000", '"2,000"', "2000.0"])
-def test_a_spec_reads_the_same_however_it_was_saved(run, encoding, count):
-    text = f"# Zürich\n{SPEC}".replace("2e3", count).replace("\n", "\r\n")
-    assert (
-        outputs(run(text, "--json", encoding=encoding))
-        == mc.run(EXPECTED, 2000, seed=42).to_dict()["outputs"]
-    )
-
-
-@given(st.integers(1, 2**63 - 1), st.sampled_from(["", ",", "_", " ", "'", "\u00a0"]))
-def test_any_count_may_be_grouped(n, separator):
-    assert values.count("n", f"{n:,}".replace(",", separator)) == n
-
-
-@pytest.mark.parametrize(
-    "text", ["1,5", "1.000", "1.5", "12,34,567", "nan", "1e999999999", "", "ten"]
-)
-def test_an_unclear_count_is_refused(text):
-    with pytest.raises(ValueError, match="n must be a whole number"):
-        values.count("n", text)
 
 
 def test_options_and_settings_win(run):
@@ -170,45 +133,6 @@ def test_a_model_that_raises_exits_with_1_and_its_traceback(run):
     assert 'broken.py", line 2' in said
     assert "chunk 0 with seed" in said
     assert "driver.py" not in said
-
-
-@pytest.mark.parametrize(
-    ("old", "new", "message"),
-    [
-        ("seed", "sead", "spec.toml: unknown key 'sead' (did you mean 'seed'?)"),
-        ("rate", "rte", "spec.toml: [model]: unknown key 'rte' (did you mean 'rate'?)"),
-        ("rate = 3.0", "", "the key rate is missing"),
-        ("3.0", "-3", "[model]: rate must be finite and at least 0, got -3"),
-        ("3.0", '"fast"', "rate must be a number"),
-        ("3.0", "3,5", "use a decimal point"),
-        ('"hpp"', '"hp"', "did you mean 'hpp'"),
-        ('"hpp"', "hpp", "put text in quotes"),
-        ('"hpp"', '"absent.py:f"', "cannot load absent.py"),
-        ('"hpp"', '"math:nothing"', "math has no 'nothing'"),
-        ("2e3", "2,000", "quote the number"),
-        ("2e3", "0.5", "replications must be a whole number"),
-        ("replications = 2e3", "", "replications is missing"),
-        ("[model]", "[modle]", "did you mean 'model'"),
-        ("2.0", "2.0\nseed = 1", "seed is a top-level key"),
-        ("seed = 42", 'device = "tpu"', "spec.toml: device must be one of"),
-        ("seed = 42", "rtol = -1", "spec.toml: rtol must be positive"),
-        ("seed = 42", 'out = "absent/r.mcp"', "there is no folder"),
-        ("seed = 42", 'out = "spec.toml"', "must be different files"),
-        ("seed = 42", "sweep = { rate = [1, -1] }", "rate must be"),
-        ("seed = 42", 'cluster = { type = "local", wrkers = 1 }', "did you mean 'workers'"),
-    ],
-)
-def test_bad_input_is_one_line_that_names_the_cause(run, old, new, message):
-    done = run(SPEC.replace(old, new), status=2)
-    assert message in done.stderr
-    assert (done.stderr.count("\n"), done.stdout) == (1, "")
-
-
-def test_a_missing_or_huge_spec_is_refused(cli):
-    assert "absent.toml: No such file" in cli("run", "absent.toml", status=2).stderr
-    with open("huge.toml", "wb") as file:
-        file.truncate(2**33)
-    assert "larger than the limit of 16 MiB" in cli("run", "huge.toml", status=2).stderr
 
 
 def test_the_report_gives_a_command_that_repeats_the_run(run, cli):

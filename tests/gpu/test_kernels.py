@@ -10,8 +10,8 @@ import pytest
 
 from mcpoisson.gpu import device, source
 from mcpoisson.reducers import outputs
-from mcpoisson.results.encoding import identical
 from mcpoisson.samplers.continuous import NORMAL, continuous_draws
+from mcpoisson.storage.encoding import identical
 from mcpoisson.validation.streams import known_answers
 from tests import draws
 from tests.gpu import standin

@@ -10,7 +10,7 @@ import pytest
 from scipy import stats
 
 import mcpoisson as mc
-from mcpoisson.engine.connecting import LOOPBACK
+from mcpoisson.engine.executors.connecting import LOOPBACK
 from mcpoisson.gpu import device, source
 from tests import draws
 from tests.conftest import WORKFLOWS

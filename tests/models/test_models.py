@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import mcpoisson as mc
-from mcpoisson.cli.building import MODELS
+from mcpoisson.specs.building import MODELS
 from tests.statistical import assert_estimates
 
 

@@ -9,10 +9,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import mcpoisson as mc
+from mcpoisson.estimates.summary import Summary
 from mcpoisson.reducers import buckets, outputs, state
 from mcpoisson.reducers.moments import Moments
-from mcpoisson.results.encoding import identical
-from mcpoisson.results.summary import Summary
+from mcpoisson.storage.encoding import identical
 
 SAMPLES = {
     "counts": lambda g, n: g.poisson(30, n),

@@ -11,7 +11,7 @@ import typer
 
 import mcpoisson as mc
 from mcpoisson.cli.app import app
-from mcpoisson.cli.spec import Keys
+from mcpoisson.specs.spec import Keys
 
 MODULES = {"mc": mc, "laws": mc.laws, "models": mc.models, "poisson": mc.poisson}
 PROTOCOLS = ["__call__", "__getitem__", "__iter__", "__len__", "__eq__", "_repr_html_"]

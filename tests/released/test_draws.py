@@ -1,6 +1,6 @@
 """The draws are pinned, and are the same on every instruction set.
 
-A change to them needs a new STREAM_VERSION, and its file from `python -m tests.released.test_draws`.
+A change to them needs a new STREAM_VERSION, whose file this module prints when it is run.
 """
 
 import hashlib
@@ -14,7 +14,8 @@ import pytest
 
 import mcpoisson as mc
 from mcpoisson.bits.keys import STREAM_VERSION
-from mcpoisson.results import encoding
+from mcpoisson.results.result import record_of
+from mcpoisson.storage import encoding
 from tests import draws
 from tests.conftest import FIXTURES, ROOT
 
@@ -31,9 +32,9 @@ PROCESSORS = {"generic": {}, "skylake": {"NUMBA_CPU_FEATURES": "+avx2,+fma"}}
 
 def digest(name):
     if name in RUNS:
-        record = mc.run(
-            RUNS[name], 100_001, seed=1, reducers={"covariance": mc.Covariance()}
-        )._record
+        record = record_of(
+            mc.run(RUNS[name], 100_001, seed=1, reducers={"covariance": mc.Covariance()})
+        )
         found = record.state.outputs, record.values
     else:
         found = draws.arrays(name, "cpu", 20_000)

@@ -11,7 +11,7 @@ import pytest
 
 import mcpoisson as mc
 from mcpoisson.bits.keys import STREAM_VERSION
-from mcpoisson.results.files import VERSION
+from mcpoisson.storage.files import VERSION
 from tests.conftest import FIXTURES
 
 FOLDERS = [FIXTURES / f"format-{n}" for n in range(1, VERSION + 1)]

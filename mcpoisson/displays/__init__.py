@@ -1,0 +1,1 @@
+"""Estimates, paths and progress as tables, plots and pages."""

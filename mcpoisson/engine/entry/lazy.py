@@ -1,0 +1,112 @@
+"""Runs and their raw replications as lazy Dask collections."""
+
+import dataclasses
+import functools
+import warnings
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from mcpoisson.bits.keys import Seed
+from mcpoisson.engine import plan
+from mcpoisson.engine.executors import graph
+from mcpoisson.engine.executors.graph import Part
+from mcpoisson.engine.executors.parcel import Parcel
+from mcpoisson.engine.job import Model, checked_job
+from mcpoisson.engine.resuming import identity
+from mcpoisson.engine.tally import Tally
+from mcpoisson.reducers.protocol import Reducer
+from mcpoisson.results.result import Result, record_of
+
+if TYPE_CHECKING:
+    import dask.array
+    from dask.delayed import Delayed
+
+MAX_LEAVES = 1024
+MAX_SAMPLE_CHUNKS = 1_000_000
+
+
+def delayed(
+    model: Model,
+    replications: int | float,
+    *,
+    seed: Seed = None,
+    chunk_size: int | None = None,
+    reducers: Mapping[str, Reducer] | None = None,
+    device: str = "cpu",
+) -> "Delayed":
+    """The run that `run` would do, as a `dask.delayed` object that computes to an equal `Result`.
+
+    The graph has at most 1,024 leaves, however many replications there are.
+    """
+    from dask.delayed import Delayed
+    from dask.task_spec import Task, TaskRef
+
+    job = checked_job(model, replications, seed, chunk_size, reducers, device)
+    parcel = Parcel(job)
+    leaves = plan.split(range(job.chunks), -(-job.chunks // MAX_LEAVES))
+    tasks, root = graph.build(parcel, parcel.token, leaves, {})
+    key = f"result-{parcel.token}"
+    # Described here: on a worker, the user's modules may be missing or look installed.
+    finish = functools.partial(_finish, identity.describe_job(job))
+    tasks[key] = Task(key, finish, parcel, TaskRef(root))
+    return Delayed(key, tasks)
+
+
+def _finish(description: identity.Description, parcel: Parcel, part: Part) -> Result:
+    tally = Tally(parcel.open(), description=description)
+    tally.add(part.forest)
+    result = Result(dataclasses.replace(tally.record(), elapsed=part.seconds))
+    for notice in record_of(result).notices():
+        warnings.warn(notice, RuntimeWarning, stacklevel=1)
+    return result
+
+
+def samples(
+    model: Model,
+    replications: int | float,
+    *,
+    seed: Seed = None,
+    chunk_size: int | None = None,
+    device: str = "cpu",
+) -> "dict[str, dask.array.Array]":
+    """The values that `run` would reduce, as one lazy Dask array for each output.
+
+    Chunk 0 is computed here, to learn the outputs' names, types and shapes.
+    """
+    import dask.array
+    from dask.task_spec import Task, TaskRef
+
+    job = checked_job(model, replications, seed, chunk_size, None, device)
+    if job.chunks > MAX_SAMPLE_CHUNKS:
+        raise ValueError(
+            f"replications={job.replications} makes {job.chunks} chunks, and a Dask array can have "
+            f"{MAX_SAMPLE_CHUNKS}; pass a larger chunk_size"
+        )
+    parcel = Parcel(job)
+    keys = [(f"outputs-{parcel.token}", chunk) for chunk in range(job.chunks)]
+    shared = {key: Task(key, _outputs, parcel, key[1]) for key in keys}
+    lengths = tuple(map(job.size_of, range(job.chunks)))
+    arrays = {}
+    for i, (name, first) in enumerate(job.outputs(0).items()):
+        meta, label, rest = first[:0].copy(), f"samples{i}-{parcel.token}", first.shape[1:]
+        picks = [
+            Task((label, key[1], *[0] * len(rest)), _pick, TaskRef(key), name, meta.dtype, rest)
+            for key in keys
+        ]
+        tasks = {**shared, **{task.key: task for task in picks}}
+        chunks = (lengths, *((length,) for length in rest))
+        arrays[name] = dask.array.Array(tasks, label, chunks, meta=meta)
+    return arrays
+
+
+def _outputs(parcel: Parcel, chunk: int) -> dict[str, Any]:
+    return parcel.open().outputs(chunk)
+
+
+def _pick(outputs: dict[str, Any], name: str, dtype: np.dtype, shape: tuple[int, ...]) -> Any:
+    values = outputs.get(name)
+    if values is None or values.dtype != dtype or values.shape[1:] != shape:
+        raise ValueError(f"output {name!r} changes its presence, type or shape between chunks")
+    return values

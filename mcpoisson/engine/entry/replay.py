@@ -1,0 +1,51 @@
+"""`replay`: any chunk or replication of a run, again, in this process."""
+
+import warnings
+from typing import Any
+
+from mcpoisson import checks
+from mcpoisson.bits.keys import Seed
+from mcpoisson.engine.job import Model, checked_job
+from mcpoisson.engine.resuming.identity import describe_job
+from mcpoisson.estimates.descriptions import difference
+from mcpoisson.hints import AnyArray
+from mcpoisson.results.result import Result, record_of
+
+
+def replay(
+    model: Model,
+    result: Result | None = None,
+    *,
+    chunk: int | None = None,
+    replication: int | None = None,
+    seed: Seed = None,
+    chunk_size: int | None = None,
+    replications: int | None = None,
+    device: str = "cpu",
+) -> dict[str, AnyArray | Any]:
+    """The model's outputs for one `chunk` or one `replication`, counted from 0.
+
+    Name the run by its `result`, or by its `seed` and either its `chunk_size` or `replications`
+    (both for a short last chunk). The model is called directly, so a debugger can step into it.
+    """
+    if result is not None:
+        if not isinstance(result, Result):
+            raise TypeError(f"result must be a Result, not {checks.brief(result)}; pass seed=")
+        seed = result.seed if seed is None else seed
+        chunk_size = result.chunk_size if chunk_size is None else chunk_size
+        replications = result.replications if replications is None else replications
+    if seed is None or (chunk_size is None and replications is None):
+        raise ValueError("replay needs the result of one run, or its seed and chunk_size")
+    if (chunk is None) == (replication is None):
+        raise ValueError(f"give one of chunk and replication, got {chunk} and {replication}")
+    total = 2**63 - 1 if replications is None else replications
+    job = checked_job(model, total, seed, chunk_size, None, device)
+    if result is not None and (
+        found := difference("model", record_of(result).model, describe_job(job)[0])
+    ):
+        warnings.warn(f"this is not the model of that result: {found}", stacklevel=2)
+    if chunk is not None:
+        return job.outputs(checks.whole("chunk", chunk, 0, job.chunks - 1))
+    index = checks.whole("replication", replication, 0, job.replications - 1)
+    chunk, row = divmod(index, job.chunk_size)
+    return {name: values[row] for name, values in job.outputs(chunk).items()}

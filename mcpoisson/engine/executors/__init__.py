@@ -1,0 +1,1 @@
+"""Where tasks run: their graph, and sending it to threads or to a cluster."""

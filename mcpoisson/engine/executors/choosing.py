@@ -1,0 +1,89 @@
+"""Choosing where a run's tasks go."""
+
+import contextlib
+import sys
+from collections.abc import Callable, Iterator
+from typing import Any, Protocol
+
+from mcpoisson import checks, devices
+from mcpoisson.engine.executors import connecting
+from mcpoisson.engine.executors.cluster import Cluster
+from mcpoisson.engine.executors.graph import Part
+from mcpoisson.engine.executors.parcel import Parcel, new_token
+from mcpoisson.engine.executors.threads import Threads
+from mcpoisson.reducers.state import Floors
+
+MAX_THREADS = 4096
+
+
+class Executor(Protocol):
+    def slots(self) -> int:
+        """How many tasks can run at once just now."""
+
+    def submit(self, parcel: Parcel, leaves: list[range], floors: Floors, /) -> Any:
+        """Start a span, and return a handle on it."""
+
+    def wait(self, handle: Any, seconds: float, /) -> Part | None:
+        """The span's part, or None if it is not ready in time."""
+
+    def cancel(self, parcel: Parcel, handles: list[Any], /) -> None:
+        """Drop what is left of a job."""
+
+    def close(self) -> None: ...
+
+
+@contextlib.contextmanager
+def opened(client: Any, workers: int | None, device: str) -> Iterator[Executor]:
+    with contextlib.ExitStack() as stack:
+        if workers is not None:
+            workers = checks.whole("workers", workers, 1, MAX_THREADS)
+        client = _current_client() if client is None else _checked_client(client)
+        if client is None and device == "gpu":
+            workers = workers or devices.gpu_count()
+            if min(workers, devices.gpu_count()) > 1:
+                client = stack.enter_context(connecting.to_gpus(min(workers, devices.gpu_count())))
+        executor: Executor
+        if client is not None:
+            executor = Cluster(client, device)
+        else:
+            from dask.system import CPU_COUNT
+
+            executor = Threads(workers or CPU_COUNT)
+        stack.callback(executor.close)
+        yield executor
+
+
+def call_all(calls: list[Callable[[], Any]], client: Any) -> list[Any]:
+    """What each call returns, computed on the client's workers, or on threads if there is none."""
+    import dask
+
+    name = f"call-{new_token()}"
+    tasks = [dask.delayed(call)(dask_key_name=(name, i)) for i, call in enumerate(calls)]
+    return list(dask.compute(*tasks, scheduler=client or "threads"))
+
+
+def _current_client() -> Any:
+    # No client can exist unless distributed is loaded, and loading it is slow.
+    distributed = sys.modules.get("distributed")
+    if distributed is None:
+        return None
+    with contextlib.suppress(ValueError):
+        distributed.get_worker()
+        return None  # inside a task, waiting on the same cluster could deadlock it
+    try:
+        client = distributed.Client.current()
+    except ValueError:
+        return None
+    return _checked_client(client) if client.status == "running" else None
+
+
+def _checked_client(client: Any) -> Any:
+    import distributed
+
+    if not isinstance(client, distributed.Client):
+        raise TypeError(f"client must be a distributed.Client, not {checks.brief(client)}")
+    if client.status != "running":
+        raise ValueError(f"client is {client.status}: {client!r}")
+    if client.asynchronous:
+        raise ValueError("client is asynchronous; await client.compute(mcpoisson.delayed(...))")
+    return client

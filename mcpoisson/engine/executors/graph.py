@@ -1,0 +1,70 @@
+"""The Dask graph of a span of chunks: leaves that run chunks, and merges above them."""
+
+import functools
+import time
+from typing import Any, NamedTuple
+
+from mcpoisson.bits import buffers
+from mcpoisson.engine import forest
+from mcpoisson.engine.executors.parcel import Parcel
+from mcpoisson.engine.forest import Forest
+from mcpoisson.reducers import state
+from mcpoisson.reducers.state import Floors
+from mcpoisson.stream import was_used
+
+_FAN_IN = 8
+
+
+class Part(NamedTuple):
+    forest: Forest
+    seconds: float
+    """Of work, summed over the tasks."""
+    drew: bool
+    """Whether the model took anything from its streams."""
+
+
+@buffers.recycled()
+def run_chunks(parcel: Parcel, start: int, stop: int, floors: Floors) -> Part:
+    job, began = parcel.open(), time.perf_counter()
+    grown: Forest = ()
+    drew = False
+    for chunk in range(start, stop):
+        if parcel.cancelled.is_set():
+            raise InterruptedError("the run was stopped")
+        rng = job.stream(chunk)
+        grown = forest.extended(grown, [job.node(rng, floors)], job.merge)
+        drew |= was_used(rng)
+        floors = state.floors(grown[0].state)
+    return Part(grown, time.perf_counter() - began, drew)
+
+
+def join(parcel: Parcel, *parts: Part) -> Part:
+    nodes = [node for part in parts for node in part.forest]
+    return Part(
+        forest.extended((), nodes, parcel.open().merge),
+        sum(p.seconds for p in parts),
+        any(p.drew for p in parts),
+    )
+
+
+def build(
+    parcel: Any, token: str, leaves: list[range], floors: Floors
+) -> tuple[dict[Any, Any], Any]:
+    """The graph, and the key of its `Part`. `parcel` may be a future or a reference to one."""
+    from dask.task_spec import Task, TaskRef
+
+    run = functools.partial(run_chunks, floors=floors)
+    tasks = [
+        Task((f"chunks-{token}", leaf.start, leaf.stop), run, parcel, leaf.start, leaf.stop)
+        for leaf in leaves
+    ]
+    level = [task.key for task in tasks]
+    while len(level) > 1:
+        groups, level = [level[i : i + _FAN_IN] for i in range(0, len(level), _FAN_IN)], []
+        for group in groups:
+            key = group[0]
+            if len(group) > 1:
+                key = f"merge-{token}", group[0][1], group[-1][2]
+                tasks.append(Task(key, join, parcel, *map(TaskRef, group)))
+            level.append(key)
+    return {task.key: task for task in tasks}, level[0]

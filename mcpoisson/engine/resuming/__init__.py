@@ -1,0 +1,1 @@
+"""What makes a run resumable: its checkpoint, and telling one model from another."""

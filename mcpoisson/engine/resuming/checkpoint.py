@@ -1,0 +1,82 @@
+"""A run's checkpoint file: locked while in use, and replaced atomically."""
+
+import contextlib
+import glob
+import time
+import warnings
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from mcpoisson.engine.forest import Forest, Node
+from mcpoisson.estimates.record import Record
+from mcpoisson.reducers import state
+from mcpoisson.storage import files
+
+INTERVAL = 3.0
+"""Seconds between saves, or twenty times what a save takes if that is longer."""
+
+
+class Saved(NamedTuple):
+    record: Record
+    forest: Forest
+    """Of the whole chunks alone, so that a longer run can redo a short last chunk."""
+
+
+class Checkpoint:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._due = 0.0
+        self._failing = False
+
+    def load(self) -> Saved | None:
+        if not self.path.exists():
+            return None
+        try:
+            return files.read(self.path, self._saved)
+        except files.FileFormatError as error:
+            raise files.FileFormatError(f"{error}; it was not overwritten") from None
+
+    def _saved(self, kind: str, tree: dict[str, Any]) -> Saved:
+        if kind != "checkpoint":
+            raise files.FileFormatError(f"{self.path} is a saved {kind}, not a checkpoint")
+        nodes = (Node(start, size, state.restored(data)) for start, size, data in tree["forest"])
+        return Saved(Record.from_tree(tree["record"]), tuple(nodes))
+
+    def save_if_due(self, snapshot: Callable[[], Saved]) -> None:
+        if (began := time.monotonic()) >= self._due:
+            self.save(snapshot())
+            self._due = time.monotonic() + max(INTERVAL, 20 * (time.monotonic() - began))
+
+    def save(self, saved: Saved) -> None:
+        """A failed save is a warning: the run is worth more than its checkpoint."""
+        tree = {"record": saved.record.to_tree(), "forest": saved.forest}
+        try:
+            files.write(self.path, "checkpoint", tree)
+        except OSError as error:
+            if not self._failing:
+                message = f"could not save {self.path} ({error}); the last good checkpoint is kept"
+                warnings.warn(message, RuntimeWarning, stacklevel=2)
+            self._failing = True
+        else:
+            self._failing = False
+
+
+@contextlib.contextmanager
+def locked(path: Path) -> Iterator[None]:
+    """Hold `path` for one run. The system lifts the lock if the process dies."""
+    import filelock
+
+    files.require_writable(path)
+    path = path.resolve()
+    lock = filelock.FileLock(f"{path}.lock")
+    try:
+        lock.acquire(blocking=False)
+    except filelock.Timeout:
+        raise BlockingIOError(f"checkpoint {path} is in use by another run") from None
+    try:
+        for leftover in path.parent.glob(f".{glob.escape(path.name)}.{'[0-9a-f]' * 8}.tmp"):
+            leftover.unlink(missing_ok=True)  # from a run that was killed while saving
+        yield
+    finally:
+        lock.release()

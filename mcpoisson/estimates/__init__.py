@@ -1,0 +1,1 @@
+"""Statistics and their error bars, read from the states that a run has merged."""

@@ -1,0 +1,199 @@
+"""Quantiles, tails and bins, read from a column's automatic histogram."""
+
+import math
+
+import numpy as np
+
+from mcpoisson.estimates import intervals
+from mcpoisson.estimates.intervals import Interval
+from mcpoisson.reducers.bins import Bins
+from mcpoisson.reducers.buckets import UNIT
+from mcpoisson.reducers.column import Column
+
+_INFINITY_BITS = 0x7FF << 52
+_MAX_UNIT_BINS = 1 << 16
+
+
+def _last_integer(bits: np.ndarray) -> np.ndarray:
+    """The greatest integer that rounds to no more than the float with these bits."""
+    edge = np.minimum(bits.view(np.float64), 2.0**63)
+    half = (np.spacing(edge) / 2).astype(np.uint64)
+    last = edge.astype(np.uint64) + half - (bits & 1) * (half > 0)  # a tie rounds to even
+    return np.minimum(last, 2**63 - 1).astype(np.int64)
+
+
+class Distribution:
+    """Bucket i holds `counts[i]` values from `lows[i]` to `highs[i]`, both ends included.
+
+    Estimates take the values as spread evenly over their bucket. Intervals take the worst case.
+    """
+
+    def __init__(self, kind: str, column: Column) -> None:
+        self.column, self.whole = column, kind != "float"
+        self.n = column.moments.n
+        self.counts, (self.lows, self.highs) = column.buckets.counts, self._bounds()
+        if column.buckets.shift != UNIT and column.low < column.high:
+            self._split_off_extremes()
+        self.ranks = np.cumsum(self.counts)
+
+    def _split_off_extremes(self) -> None:
+        column = self.column
+        counts = np.concatenate(([column.at_low], self.counts, [column.at_high]))
+        counts[1] -= column.at_low
+        counts[-2] -= column.at_high
+        low, high = column.low, column.high
+        inner = (low + 1, high - 1) if self.whole else np.nextafter([low, high], [high, low])
+        lows, highs = (np.r_[low, np.clip(x, *inner), high] for x in (self.lows, self.highs))
+        self.counts, self.lows, self.highs = counts[counts > 0], lows[counts > 0], highs[counts > 0]
+
+    def _bounds(self) -> tuple[np.ndarray, np.ndarray]:
+        shift, keys, _ = self.column.buckets
+        if shift == UNIT:
+            return keys, keys
+        size = np.abs(keys).astype(np.uint64)
+        far, before = (
+            np.minimum(k << shift, _INFINITY_BITS - 1) for k in (size, size - (size > 0))
+        )
+        if self.whole:
+            near, far = _last_integer(before) + (size > 0), _last_integer(far)
+        else:
+            near, far = (before + (size > 0)).view(np.float64), far.view(np.float64)
+        lows, highs = np.where(keys < 0, -far, near), np.where(keys < 0, -near, far)
+        ends = self.column.low, self.column.high
+        return np.clip(lows, *ends), np.clip(highs, *ends)
+
+    def _bucket(self, q: float) -> tuple[int, int]:
+        """The rank of the q-quantile, and the bucket that holds it."""
+        rank = min(self.n, max(1, math.ceil(q * self.n)))
+        return rank, int(np.searchsorted(self.ranks, rank))
+
+    def quantile(self, q: float) -> float:
+        if not self.n:
+            return math.nan
+        rank, i = self._bucket(q)
+        if i in (0, len(self.counts) - 1):
+            return self.column.high if i else self.column.low
+        low, high = self.lows[i].item(), self.highs[i].item()
+        below_top = (high - low) * (int(self.ranks[i]) - rank + 0.5) / int(self.counts[i])
+        return high - (round(below_top) if self.whole else below_top)
+
+    def quantile_resolution(self, q: float) -> float:
+        if not self.n:
+            return math.nan
+        i = self._bucket(q)[1]
+        return float(self.highs[i] - self.lows[i])
+
+    def quantile_ci(self, q: float, level: float) -> Interval:
+        if not self.n:
+            return math.nan, math.nan
+        first, last = intervals.quantile_ranks(q, self.n, level)
+        i, j = np.searchsorted(self.ranks, [first, last])
+        return (
+            self.lows[i].item() if first >= 1 else -math.inf,
+            self.highs[j].item() if last <= self.n else math.inf,
+        )
+
+    def _tail(self, q: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """For each bucket in the top 1 - q: its share of that tail, its mean and its error."""
+        i = self._bucket(q)[1]
+        weights = self.counts[i:].astype(float)
+        weights[0] = max(0.0, (1 - q) * self.n - (self.n - int(self.ranks[i])))
+        widths = (self.highs[i:] - self.lows[i:]).astype(float)
+        below_top = widths / 2
+        below_top[0] *= weights[0] / self.counts[i]
+        if not weights.any():
+            weights[-1] = 1.0
+        return weights / weights.sum(), self.highs[i:] - below_top, widths - below_top
+
+    def tail_mean(self, q: float) -> float:
+        if not self.n:
+            return math.nan
+        shares, means, _ = self._tail(q)
+        return math.fsum(shares * means)
+
+    def tail_mean_resolution(self, q: float) -> float:
+        if not self.n:
+            return math.nan
+        shares, _, errors = self._tail(q)
+        return math.fsum(shares * errors)
+
+    def tail_mean_ci(self, q: float, level: float) -> Interval:
+        """The estimate has the variance of (X - quantile)+ / (1 - q), over n."""
+        in_tail = math.floor((1 - q) * self.n)
+        if in_tail < 2:
+            return (-math.inf, math.inf) if self.n else (math.nan, math.nan)
+        shares, means, _ = self._tail(q)
+        excess = means - means[0]
+        unit = float(excess[-1]) or 1.0
+        first, second = (math.fsum(shares * (excess / unit) ** power) for power in (1, 2))
+        stderr = unit * math.sqrt(max(0.0, second - (1 - q) * first * first) / in_tail)
+        half = intervals.critical_value(level, in_tail) * stderr + self.tail_mean_resolution(q)
+        return self.tail_mean(q) - half, self.tail_mean(q) + half
+
+    def _above(self, x: float) -> tuple[int, int, float]:
+        """The least and greatest number of values that may exceed x, and the estimate."""
+        if not self.column.low <= x < self.column.high:
+            known = self.n if x < self.column.low else 0
+            return known, known, known
+        x = math.floor(x) if self.whole else x
+        i = min(int(np.searchsorted(self.highs, x, side="right")), len(self.counts) - 1)
+        most, low, high = int(self.counts[i:].sum()), self.lows[i].item(), self.highs[i].item()
+        if x < low:
+            return most, most, most
+        least = most - int(self.counts[i])
+        return least, most, least + (most - least) * (high - x) / (high - low + self.whole)
+
+    def exceedance(self, x: float) -> float:
+        return self._above(x)[2] / self.n if self.n else math.nan
+
+    def exceedance_ci(self, x: float, level: float) -> Interval:
+        least, most, _ = self._above(x)
+        low, _ = intervals.proportion(least, self.n, level)
+        return low, intervals.proportion(most, self.n, level)[1]
+
+    def bins(self) -> Bins:
+        """The buckets and the empty gaps between, on edges that `numpy.histogram` agrees with."""
+        column = self.column
+        outside = column.neginf, column.posinf, column.nan
+        if not self.n:
+            return Bins(np.zeros(1), np.zeros(0, np.int64), *outside)
+        lows, highs = self._bounds()
+        if not self.whole:
+            starts, ends = lows, np.nextafter(highs, math.inf)
+        elif max(-column.low, column.high) < 2**51:
+            starts, ends = lows - 0.5, highs + 0.5
+        else:  # no float lies half way between integers this large
+            starts, ends = lows, highs + 1
+        if column.buckets.shift == UNIT and column.high - column.low < _MAX_UNIT_BINS:
+            edges = starts[0] + np.arange(column.high - column.low + 2)
+        else:
+            edges = np.union1d(starts, ends)
+        counts = np.zeros(len(edges) - 1, np.int64)
+        np.add.at(
+            counts,
+            np.minimum(np.searchsorted(edges, starts), len(counts) - 1),
+            column.buckets.counts,
+        )
+        return Bins(edges, counts, *outside)
+
+    def rebinned(self, most: int) -> Bins:
+        """At most `most` equal bins for display. A long tail is left outside them."""
+        low, high = self._visible()
+        if self.whole:
+            width = -((low - high - 1) // most)
+            edges = np.array([low + width * i for i in range(int((high - low) // width) + 2)])
+            cuts = [edge - 1 for edge in edges.tolist()]
+        else:
+            edges = np.unique(np.linspace(low, high, most + 1))
+            edges = edges if len(edges) > 1 else np.array([low, high])
+            cuts = [math.nextafter(low, -math.inf), *edges[1:].tolist()]
+        above = np.rint([self._above(x)[2] for x in cuts]).astype(np.int64)
+        return Bins(edges, -np.diff(above), self.n - int(above[0]), int(above[-1]))
+
+    def _visible(self) -> tuple[float, float]:
+        """The range that a picture should show, so that a long tail does not squash the bulk."""
+        low, high = self.quantile(0.1), self.quantile(0.9)
+        reach, shares = 3 * (high - low) or math.inf, (0.0, 1e-4, 1e-3)
+        lows = (x for share in shares if low - (x := self.quantile(share)) <= reach)
+        highs = (x for share in shares if (x := self.quantile(1 - share)) - high <= reach)
+        return next(lows, self.quantile(0.01)), next(highs, self.quantile(0.99))

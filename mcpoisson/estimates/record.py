@@ -1,0 +1,104 @@
+"""Everything that a result knows, as it is stored."""
+
+import dataclasses
+import functools
+import itertools
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from mcpoisson.estimates.summary import Summary, by_column
+from mcpoisson.reducers import state
+from mcpoisson.reducers.covariance import column_name
+from mcpoisson.reducers.state import State
+
+FINISHED = ("complete", "converged")
+"""The stop reasons that leave nothing to resume."""
+
+Estimates = dict[str, tuple[float, float]]
+"""The mean and standard error of each output that has no columns."""
+
+
+@dataclass(frozen=True)
+class Record:
+    model: dict[str, Any]
+    reducers: dict[str, Any]
+    """Both are descriptions, from which a later run can tell if its own differ."""
+    seeds: tuple[int, ...]
+    """One, unless results were pooled."""
+    chunk_size: int | None
+    stream_versions: tuple[int, ...]
+    """One, unless a run was resumed after the draws changed."""
+    replications: int
+    stop_reason: str
+    state: State
+    values: dict[str, Any]
+    """What each reducer finished with."""
+    history: tuple[tuple[int, Estimates], ...]
+    elapsed: float
+    device: str
+    versions: dict[str, str]
+    spec: dict[str, Any] | None = None
+    """The file name, text and overrides of the spec, if the run came from one."""
+
+    @functools.cached_property
+    def summaries(self) -> dict[str, Summary]:
+        return {name: Summary(output) for name, output in self.state.outputs.items()}
+
+    def columns(self, most: int | None = None) -> Iterator[tuple[str, Summary]]:
+        """The first `most` columns of every output, each with a name such as `count_at[2]`."""
+        for name, summary in self.summaries.items():
+            for index, column in itertools.islice(by_column(summary), most):
+                yield column_name(name, index), column
+
+    def notices(self) -> list[str]:
+        """What a reader of the statistics must be told."""
+        notices = []
+        for name, output in self.state.outputs.items():
+            nan = sum(column.nan for column in output.columns)
+            infinite = sum(column.posinf + column.neginf for column in output.columns)
+            if nan or infinite:
+                notices.append(
+                    f"output {name!r} had {nan:,} NaN and {infinite:,} infinite values; its "
+                    "statistics cover the finite ones"
+                )
+        if len(versions := self.stream_versions) > 1:
+            notices.append(
+                f"the draws come from stream versions {' and '.join(map(str, versions))}: the "
+                "statistics are valid, but no longer bit-identical to an undisturbed run"
+            )
+        return notices
+
+    def to_tree(self) -> dict[str, Any]:
+        tree = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+        return {**tree, "seeds": [str(seed) for seed in self.seeds]}
+
+    @classmethod
+    def from_tree(cls, tree: dict[str, Any]) -> "Record":
+        seeds = tuple(int(seed) for seed in tree["seeds"])
+        return cls(**{**tree, "seeds": seeds, "state": state.restored(tree["state"])})
+
+
+class Outcome(NamedTuple):
+    """A lone result or a sweep, as the displays take it."""
+
+    parts: list[tuple[dict[str, Any], Record]]
+    """Each point's parameters and record. A lone result has no parameters."""
+    seed: int | None
+    stop_reason: str
+    common: bool = True
+
+    @property
+    def is_sweep(self) -> bool:
+        return bool(self.parts[0][0])
+
+    @property
+    def first(self) -> Record:
+        return self.parts[0][1]
+
+    def notices(self) -> list[str]:
+        return [
+            f"at {point}, {text}" if point else text
+            for point, record in self.parts
+            for text in record.notices()
+        ]

@@ -1,0 +1,114 @@
+"""What batches of paths and of point patterns share: flat arrays, cut up by offsets."""
+
+import abc
+import math
+import operator
+from collections.abc import Iterator
+from typing import Any, Self, SupportsIndex, overload
+
+import numpy as np
+
+from mcpoisson import checks, devices
+from mcpoisson.bits.device import MAX, MIN, SUM, Device
+from mcpoisson.bits.lanes import Array
+from mcpoisson.hints import ArrayLike, FloatArray, IntArray
+from mcpoisson.processes.batches import reductions
+from mcpoisson.samplers.ragged import offsets_of
+
+
+class Batch(abc.ABC):
+    """Replication i owns the events offsets[i] : offsets[i + 1]."""
+
+    offsets: IntArray
+
+    def __len__(self) -> int:
+        return len(self.offsets) - 1
+
+    def __iter__(self) -> Iterator[FloatArray]:
+        return (self[i] for i in range(len(self)))
+
+    @overload
+    def __getitem__(self, index: SupportsIndex) -> FloatArray: ...
+    @overload
+    def __getitem__(self, index: slice) -> Self: ...
+    def __getitem__(self, index: Any) -> Any:
+        """The events of one replication; for a slice, a batch of those replications."""
+        if isinstance(index, slice):
+            xp = device_of(self).xp
+            offsets = offsets_of(device_of(self), xp.ascontiguousarray(self.counts[index]))
+            shift = (self.offsets[:-1][index] - offsets[:-1])[owners(xp, offsets)]
+            return self._with(self._events[shift + xp.arange(len(shift))], offsets)
+        if not -len(self) <= operator.index(index) < len(self):
+            raise IndexError(f"index {index} is out of range for a batch of {len(self)}")
+        index %= len(self)
+        return self._events[int(self.offsets[index]) : int(self.offsets[index + 1])]
+
+    @property
+    def counts(self) -> IntArray:
+        """The number of events in each replication."""
+        return self.offsets[1:] - self.offsets[:-1]
+
+    @property
+    def owners(self) -> IntArray:
+        """For each event, the index of its replication: `x[paths.owners]` spreads x over events."""
+        return owners(device_of(self).xp, self.offsets)
+
+    def select(self, mask: ArrayLike) -> Self:
+        """The batch with only the events where `mask` is true."""
+        xp = device_of(self).xp
+        flags = per_event(self, "mask", xp.ascontiguousarray(xp.asarray(mask)))
+        if flags.dtype != bool:
+            raise TypeError(f"mask must hold booleans, not {flags.dtype}")
+        kept = xp.flatnonzero(flags)
+        return self._with(self._events[kept], xp.searchsorted(kept, self.offsets))
+
+    def sum(self, values: ArrayLike) -> FloatArray:
+        """Each replication's sum of `values`, which has one number for each event."""
+        return self._reduce(SUM, values, 0.0)
+
+    def min(self, values: ArrayLike, empty: float = math.nan) -> FloatArray:
+        """Each replication's least of `values`, or `empty` if it has no event."""
+        return self._reduce(MIN, values, empty)
+
+    def max(self, values: ArrayLike, empty: float = math.nan) -> FloatArray:
+        """Each replication's greatest of `values`, or `empty` if it has no event."""
+        return self._reduce(MAX, values, empty)
+
+    @property
+    @abc.abstractmethod
+    def _events(self) -> Array: ...
+
+    @abc.abstractmethod
+    def _with(self, events: Array, offsets: Array) -> Any:
+        """A batch like this one, of other events."""
+
+    def _reduce(self, operation: int, values: Any, empty: float) -> Array:
+        device = device_of(self)
+        values = per_event(self, "values", checks.floats("values", values, device.xp))
+        out = device.empty(len(self))
+        device.launch(reductions.reduce_paths, operation, values, self.offsets, float(empty), out)
+        return out
+
+
+def owners(xp: Any, offsets: Array) -> Array:
+    if xp is np:
+        return np.repeat(np.arange(len(offsets) - 1), np.diff(offsets))
+    return xp.searchsorted(offsets, xp.arange(int(offsets[-1])), side="right") - 1
+
+
+def device_of(batch: Batch) -> Device:
+    return devices.holding(batch.offsets)
+
+
+def events_of(batch: Batch) -> Array:
+    """The times or coordinates."""
+    return batch._events
+
+
+def per_event(batch: Batch, name: str, values: Array) -> Array:
+    if values.shape != (events := events_of(batch)).shape[:1]:
+        raise ValueError(
+            f"{name} must have one item for each of the {len(events)} events, "
+            f"got shape {values.shape}"
+        )
+    return values

@@ -1,0 +1,1 @@
+"""The homogeneous Poisson process: its generators, and a file for each method."""

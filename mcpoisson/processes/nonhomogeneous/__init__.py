@@ -1,0 +1,1 @@
+"""The non-homogeneous Poisson process, and its tables of rates."""

@@ -1,0 +1,118 @@
+"""The non-homogeneous Poisson process."""
+
+import numbers
+from typing import Any, NamedTuple
+
+from mcpoisson import checks
+from mcpoisson.bits.compile import kernel
+from mcpoisson.bits.lanes import LANES, Array, floor, fma, maximum, minimum, select, splat, sqrt
+from mcpoisson.bits.memory import gather, load, store
+from mcpoisson.processes import marking
+from mcpoisson.processes.batches import budget
+from mcpoisson.processes.batches.paths import Paths, trusted
+from mcpoisson.processes.batches.window import checked_window, require_resolution, separate_paths
+from mcpoisson.processes.homogeneous import generators as homogeneous
+from mcpoisson.processes.homogeneous import spacings
+from mcpoisson.processes.nonhomogeneous.piecewise import Piecewise, pieces_of
+from mcpoisson.samplers.ragged import MAX_RUN
+from mcpoisson.stream import Stream, checked_stream, source_of
+
+_THINNING_ARRAYS = 4  # the candidates, a copy, their intensities and their uniforms
+
+
+class Plan(NamedTuple):
+    bound: float | None
+    """To thin under, or None not to thin."""
+    values_each: float
+    """What a path takes in memory."""
+
+
+def nhpp(
+    rng: Stream,
+    intensity: marking.Intensity,
+    horizon: float,
+    n: int,
+    *,
+    start: float = 0.0,
+    bound: float | None = None,
+    method: str = "auto",
+) -> Paths:
+    """`n` exact paths of a Poisson process whose rate changes with time, on (start, horizon].
+
+    `intensity` is a `PiecewiseConstant`, a `PiecewiseLinear` or a number, which go by "inversion";
+    or any vectorised callable of time, which goes by "thinning" and needs a `bound` on its values.
+    """
+    rng, n = checked_stream(rng), checks.whole("n", n)
+    start, horizon = checked_window(start, horizon)
+    bound, values = planned(intensity, start, horizon, bound, method)
+    budget.require(n, values)
+    if not callable(intensity):
+        return homogeneous.hpp(rng, float(intensity), horizon, n, start=start)
+    if bound is not None:
+        candidates = homogeneous.hpp(rng, bound, horizon, n, start=start)
+        return marking.thinned(rng, candidates, intensity, bound)
+    device, pieces = source_of(rng).device, pieces_of(intensity, start, horizon)
+    times, offsets = spacings.generate(rng, n, pieces.expected, 0.0, 1.0)
+    if len(times):
+        tables = map(device.xp.asarray, pieces[:4])
+        device.launch(invert_intensity, times, *tables, pieces.period, pieces.expected)
+        device.launch(separate_paths, times, offsets, start, horizon)
+    return trusted(times, offsets, start, horizon)
+
+
+def planned(intensity: Any, start: float, horizon: float, bound: Any, method: str) -> Plan:
+    """Check the arguments, and choose how the paths are made."""
+    checks.choice("method", method, ("auto", "inversion", "thinning"))
+    if isinstance(intensity, numbers.Real):
+        rate = checks.real("intensity", intensity, 0.0)
+        homogeneous.checked_arguments(rate, start, horizon)
+        return Plan(None, rate * (horizon - start))
+    if isinstance(intensity, Piecewise):
+        pieces = pieces_of(intensity, start, horizon)
+        if method != "thinning":
+            if not pieces.expected <= MAX_RUN:
+                raise ValueError(
+                    f"intensity gives {pieces.expected:g} events a path; at most {MAX_RUN:g} fit"
+                )
+            require_resolution(pieces.peak, start, horizon)
+            return Plan(None, pieces.expected)
+        bound = pieces.peak if bound is None else bound
+    elif method == "inversion":
+        raise ValueError(
+            "method='inversion' needs a piecewise intensity; use 'thinning' and a bound"
+        )
+    bound = marking.checked_bound(intensity, bound)
+    homogeneous.checked_arguments(bound, start, horizon)
+    return Plan(bound, _THINNING_ARRAYS * bound * (horizon - start))
+
+
+@kernel
+def invert_intensity(
+    times: Array,
+    begins: Array,
+    ends: Array,
+    tilts: Array,
+    masses: Array,
+    period: float,
+    total: float,
+) -> None:
+    """Turn shares of the `total` expected events into the times by which they are expected.
+
+    Within a piece, the share f is reached at the fraction x that solves a x + (1 - a) x^2 = f.
+    """
+    per_period = masses[len(begins)]
+    for i in range(0, len(times), LANES):
+        mass, cycle = load(times, i, 0.5) * total, splat(0.0)
+        if period:
+            cycle = floor(mass / per_period)
+            mass = fma(cycle, -per_period, mass)
+        piece, left = splat(0), len(begins)
+        while left > 1:
+            half = left >> 1
+            piece = select(gather(masses, piece + half) < mass, piece + half, piece)
+            left -= half
+        before, a, begin = gather(masses, piece), gather(tilts, piece), gather(begins, piece)
+        f = minimum(maximum((mass - before) / (gather(masses, piece + 1) - before), 1e-300), 1.0)
+        x = (f + f) / (a + sqrt(maximum(fma(4.0 * (1.0 - a), f, a * a), 0.0)))
+        end = gather(ends, piece)
+        store(times, i, fma(cycle, period, minimum(fma(x, end - begin, begin), end)))

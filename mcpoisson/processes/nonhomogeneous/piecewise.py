@@ -1,0 +1,149 @@
+"""Piecewise-constant and piecewise-linear intensities."""
+
+import functools
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, NamedTuple, overload
+
+import numpy as np
+
+from mcpoisson import checks, devices
+from mcpoisson.bits.lanes import Array
+from mcpoisson.hints import ArrayLike, FloatArray, Real
+
+
+class Pieces(NamedTuple):
+    """The stretches of a window with a positive rate, from `start` over at most one period."""
+
+    begins: Array
+    ends: Array
+    tilts: Array
+    """The rate at a piece's beginning over its mean rate: 1 if it is constant."""
+    masses: Array
+    """0, then the running total of expected events."""
+    period: float
+    expected: float
+    """Over the whole window."""
+    peak: float
+
+
+class Piecewise:
+    periodic: bool
+
+    @property
+    def _table(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The knots, and the rates just after each knot and just before the next."""
+        raise NotImplementedError
+
+    @overload
+    def __call__(self, t: Real) -> float: ...
+    @overload
+    def __call__(self, t: ArrayLike) -> FloatArray | Any: ...
+    def __call__(self, t: Any) -> Any:
+        """The rate at the times `t`: NaN outside a table that does not repeat."""
+        xp = devices.holding(t).xp
+        knots, left, right = map(xp.asarray, self._table)
+        t = checks.floats("t", t, xp)
+        if self.periodic:
+            # Not with %, which CuPy rounds differently.
+            first, last = self._table[0][[0, -1]].tolist()
+            t = xp.clip(t - xp.floor((t - first) / (last - first)) * (last - first), first, last)
+        i = xp.clip(xp.searchsorted(knots, t, side="right") - 1, 0, len(left) - 1)
+        rates = left[i] + (right[i] - left[i]) * ((t - knots[i]) / (knots[i + 1] - knots[i]))
+        return xp.where((t >= knots[0]) & (t <= knots[-1]), rates, math.nan)[()]
+
+
+@dataclass(frozen=True, eq=False)
+class PiecewiseConstant(Piecewise):
+    """The rate is `rates[i]` from `edges[i]` to `edges[i + 1]`. If `periodic`, this repeats."""
+
+    edges: FloatArray
+    rates: FloatArray
+    periodic: bool = False
+
+    if TYPE_CHECKING:
+
+        def __init__(self, edges: ArrayLike, rates: ArrayLike, periodic: bool = False) -> None: ...
+
+    def __post_init__(self) -> None:
+        edges, rates = _checked("edges", self.edges, self.rates, 1, self.periodic)
+        checks.settle(self, edges=edges, rates=rates)
+
+    @property
+    def _table(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        return self.edges, self.rates, self.rates
+
+
+@dataclass(frozen=True, eq=False)
+class PiecewiseLinear(Piecewise):
+    """The rate is `rates[i]` at `times[i]`, and linear between. If `periodic`, this repeats."""
+
+    times: FloatArray
+    rates: FloatArray
+    periodic: bool = False
+
+    if TYPE_CHECKING:
+
+        def __init__(self, times: ArrayLike, rates: ArrayLike, periodic: bool = False) -> None: ...
+
+    def __post_init__(self) -> None:
+        times, rates = _checked("times", self.times, self.rates, 0, self.periodic)
+        checks.settle(self, times=times, rates=rates)
+
+    @property
+    def _table(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        return self.times, self.rates[:-1], self.rates[1:]
+
+
+def _checked(name: str, knots: Any, rates: Any, fewer: int, periodic: Any) -> tuple[Array, Array]:
+    knots, rates = checks.reals(name, knots), checks.reals("rates", rates, 0.0)
+    if not isinstance(periodic, bool | np.bool_):
+        raise TypeError(f"periodic must be True or False, not {periodic!r}")
+    if knots.ndim != 1 or len(knots) < 2:
+        raise ValueError(f"{name} must be a list of two or more times, got {checks.brief(knots)}")
+    if rates.shape != (len(knots) - fewer,):
+        raise ValueError(
+            f"{len(knots)} {name} need {len(knots) - fewer} rates, got shape {rates.shape}"
+        )
+    if (backwards := np.diff(knots, prepend=-math.inf) <= 0).any():
+        where, value = checks.first_element(name, knots, backwards)
+        raise ValueError(f"{name} must increase, but {where} is {value}")
+    knots, rates = knots.copy(), rates.copy()
+    knots.flags.writeable = rates.flags.writeable = False  # what follows from them is cached
+    return knots, rates
+
+
+@functools.lru_cache(8)
+def pieces_of(intensity: Piecewise, start: float, horizon: float) -> Pieces:
+    knots, left, right = intensity._table
+    period, cycles, rest = float(knots[-1] - knots[0]), 0.0, horizon - start
+    if intensity.periodic:
+        # Three periods about `start` cover one from `start`, however the division rounds.
+        first = math.floor((start - knots[0]) / period) - 1
+        shifted = [knots[:-1] + (first + i) * period for i in range(4)]
+        knots = np.concatenate([*shifted[:3], shifted[3][:1]])
+        left, right = np.tile(left, 3), np.tile(right, 3)
+        cycles, rest = divmod(rest, period)
+    elif start < knots[0] or horizon > knots[-1]:
+        raise ValueError(
+            f"the intensity's table runs from {knots[0]:g} to {knots[-1]:g}, but the window from "
+            f"start={start:g} to horizon={horizon:g}; extend the table, or make it periodic"
+        )
+    pieces = _clipped(knots, left, right, start, start + period if cycles else horizon)
+    if cycles:
+        more = _clipped(knots, left, right, start, start + rest).expected
+        return pieces._replace(period=period, expected=cycles * pieces.expected + more)
+    return pieces
+
+
+def _clipped(knots: Array, left: Array, right: Array, start: float, stop: float) -> Pieces:
+    begins, ends = np.clip(knots[:-1], start, stop), np.clip(knots[1:], start, stop)
+    with np.errstate(all="ignore"):
+        a, b = (left + (right - left) * ((t - knots[:-1]) / np.diff(knots)) for t in (begins, ends))
+        mean = a / 2 + b / 2
+        mass = mean * (ends - begins)
+        kept = (ends > begins) & (mass > 0)
+        masses = np.concatenate(([0.0], np.cumsum(mass[kept])))
+    peak = float(np.maximum(a, b)[kept].max(initial=0.0))
+    tilts = np.clip(a[kept] / mean[kept], 0.0, 2.0)
+    return Pieces(begins[kept], ends[kept], tilts, masses, 0.0, float(masses[-1]), peak)

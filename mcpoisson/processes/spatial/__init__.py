@@ -1,0 +1,1 @@
+"""Spatial Poisson processes, and their regions."""

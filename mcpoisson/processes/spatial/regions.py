@@ -1,0 +1,97 @@
+"""The regions that spatial points fall in."""
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from mcpoisson import checks
+from mcpoisson.bits.compile import kernel
+from mcpoisson.bits.device import Device
+from mcpoisson.bits.elementary import direction
+from mcpoisson.bits.lanes import LANES, Array, fma, interleave, iota, minimum, sqrt, to_int
+from mcpoisson.bits.memory import gather, store
+from mcpoisson.hints import ArrayLike, FloatArray
+
+
+@dataclass(frozen=True, eq=False)
+class Box:
+    """The points with low[i] <= x[i] < high[i], in any number of dimensions."""
+
+    low: FloatArray
+    high: FloatArray
+
+    if TYPE_CHECKING:
+
+        def __init__(self, low: ArrayLike, high: ArrayLike) -> None: ...
+
+    def __post_init__(self) -> None:
+        low, high = checks.reals("low", self.low), checks.reals("high", self.high)
+        if low.ndim != 1 or not low.size or low.shape != high.shape or not (low < high).all():
+            raise ValueError(
+                f"low and high must be lists of one length with low < high, got "
+                f"{checks.brief(self.low)} and {checks.brief(self.high)}"
+            )
+        checks.settle(self, low=low.copy(), high=high.copy())
+
+    @property
+    def centre(self) -> FloatArray:
+        return self.low / 2 + self.high / 2
+
+    @property
+    def volume(self) -> float:
+        return math.prod((self.high - self.low).tolist())
+
+
+@dataclass(frozen=True, eq=False)
+class Disc:
+    """The points of the plane within `radius` of `centre`."""
+
+    radius: float
+    centre: FloatArray = (0.0, 0.0)  # type: ignore[assignment]
+
+    if TYPE_CHECKING:
+
+        def __init__(self, radius: float, centre: ArrayLike = ...) -> None: ...
+
+    def __post_init__(self) -> None:
+        centre = checks.reals("centre", self.centre)
+        if centre.shape != (2,):
+            raise ValueError(f"centre must be two numbers, got {checks.brief(self.centre)}")
+        checks.settle(self, radius=checks.positive("radius", self.radius), centre=centre.copy())
+
+    @property
+    def volume(self) -> float:
+        return math.pi * self.radius * self.radius
+
+
+def farthest(region: Box | Disc) -> float:
+    """The distance from the centre to the farthest edge."""
+    if isinstance(region, Disc):
+        return region.radius
+    return math.sqrt(math.fsum(np.square(region.high - region.low))) / 2
+
+
+def place(region: Box | Disc, device: Device, uniforms: Array) -> None:
+    """Turn rows of uniforms into points of the region."""
+    if isinstance(region, Disc):
+        device.launch(place_in_disc, uniforms.ravel(), region.radius, *region.centre.tolist())
+    else:
+        uniforms *= device.xp.asarray(region.high - region.low)
+        uniforms += device.xp.asarray(region.low)
+
+
+@kernel
+def place_in_disc(pairs: Array, radius: float, x: float, y: float) -> None:
+    """The pair of uniforms (u, v) becomes the point at radius sqrt(u) and an angle given by v."""
+    for i in range(0, len(pairs), 2 * LANES):
+        index = minimum(iota() * 2 + i, len(pairs) - 2)
+        distance, bits = (
+            sqrt(gather(pairs, index)) * radius,
+            to_int(gather(pairs, index + 1) * 2.0**53),
+        )
+        cosine, sine = direction((bits >> 2 << 13) | (bits & 3))
+        front, back = interleave(fma(distance, cosine, x), fma(distance, sine, y))
+        store(pairs, i, front)
+        store(pairs, i + LANES, back)

@@ -1,0 +1,1 @@
+"""Users' files of rates and amounts, as spreadsheets export them."""

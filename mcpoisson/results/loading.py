@@ -1,0 +1,53 @@
+"""`load`: a result, a sweep or a checkpoint from its file."""
+
+from pathlib import Path
+from typing import Any
+
+from mcpoisson.estimates.record import FINISHED, Record
+from mcpoisson.results.result import Result
+from mcpoisson.results.sweep import Sweep
+from mcpoisson.storage import files
+
+SETTINGS = "sweep.mcp"
+
+
+def load(path: files.PathLike) -> Result[Any] | Sweep[Any]:
+    """The `Result` or `Sweep` in a saved file. A checkpoint gives the result so far."""
+    place = files.as_path("path", path)
+    if not (place / SETTINGS).is_file():
+        return files.read(place, _built)
+    settings = read_settings(place)
+    begun = {
+        name: point
+        for name, point in settings["points"].items()
+        if (place / f"{name}.mcp").exists()
+    }
+    if not begun:
+        raise ValueError(f"the sweep in {place} has saved no point yet")
+    results = [files.read(place / f"{name}.mcp", _result) for name in begun]
+    done = len(begun) == len(settings["points"]) and all(r.stop_reason in FINISHED for r in results)
+    seed, reason = int(settings["seed"]), "complete" if done else "running"
+    return Sweep(list(begun.values()), results, seed, settings["common"], reason)
+
+
+def read_settings(folder: Path) -> dict[str, Any]:
+    """What a sweep's checkpoint folder says of the sweep."""
+    kind, tree = files.read(folder / SETTINGS, lambda *found: found)
+    if kind != "sweep settings":
+        raise files.FileFormatError(
+            f"{folder / SETTINGS} is a saved {kind}, not a sweep's settings"
+        )
+    return tree
+
+
+def _built(kind: str, tree: dict[str, Any]) -> Result | Sweep:
+    if kind in ("result", "checkpoint"):
+        return _result(kind, tree)
+    if kind != "sweep":
+        raise files.FileFormatError(f"this is a {kind} file, which holds no results")
+    results = [Result(Record.from_tree(record)) for record in tree["records"]]
+    return Sweep(tree["points"], results, int(tree["seed"]), tree["common"], tree["stop_reason"])
+
+
+def _result(_: str, tree: dict[str, Any]) -> Result:
+    return Result(Record.from_tree(tree["record"]))

@@ -1,0 +1,1 @@
+"""Spec files: their keys, and building what they describe."""

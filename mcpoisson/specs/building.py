@@ -1,0 +1,130 @@
+"""From a spec's tables to models and reducers."""
+
+import inspect
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mcpoisson import checks, laws, models
+from mcpoisson.checks import within
+from mcpoisson.engine.job import Model, configured
+from mcpoisson.engine.user_code import is_users
+from mcpoisson.processes.spatial.regions import Box, Disc
+from mcpoisson.reducers.covariance import Covariance
+from mcpoisson.reducers.histogram import Histogram
+from mcpoisson.specs import amounts, importing, intensities
+from mcpoisson.specs.spec import Spec, Table, require_known
+
+MODELS = {
+    re.sub(r"(?<=[a-z])(?=[A-Z])", "_", name).lower(): getattr(models, name)
+    for name in models.__all__
+}
+
+_LAWS = {name.lower(): getattr(laws, name) for name in laws.__all__}
+_NESTED: dict[str, dict[str, Any]] = {
+    "severity": _LAWS,
+    "service": _LAWS,
+    "region": {"box": Box, "disc": Disc},
+    "intensity": {},
+}
+
+
+def model(spec: Spec, table: Table) -> Model:
+    with within(f"{spec.path}: [model]"):
+        arguments = dict(table)
+        maker = _maker(arguments.pop("type", None), MODELS, spec)
+        if maker in MODELS.values():
+            arguments = _ready_made(maker, arguments, spec)
+        _require_keys(maker, arguments)
+        return configured(maker, _with_paths(maker, arguments, spec))
+
+
+def _ready_made(maker: Any, arguments: Table, spec: Spec) -> Table:
+    """The arguments of a ready-made model, with the objects that its keys describe."""
+    if maker in (models.NHPP, models.Queue):
+        _require_keys(maker, arguments, also=intensities.KEYS, partial=True)
+        arguments = intensities.resolved(arguments, spec)
+    for key, known in _NESTED.items():
+        value = arguments.get(key)
+        with within(key):
+            if isinstance(value, str) and ":" in value:
+                arguments[key] = importing.load(value, spec)
+            elif isinstance(value, dict) and known:
+                arguments[key] = _built(value, known, spec)
+            elif isinstance(value, str):
+                example = f'{{ type = "{next(iter(known))}", ... }}' if known else "a number"
+                raise ValueError(f'must be {example} or "file.py:name", got {value!r}')
+    return arguments
+
+
+def _built(table: Table, known: dict[str, Any], spec: Spec) -> Any:
+    arguments = dict(table)
+    maker = _maker(arguments.pop("type", None), known, spec)
+    if maker is laws.Empirical:
+        _require_keys(maker, arguments, also=amounts.KEYS, partial=True)
+        arguments = amounts.resolved(arguments, spec)
+    _require_keys(maker, arguments)
+    if maker in known.values() or isinstance(maker, type):
+        return maker(**arguments)
+    return configured(maker, arguments) if callable(maker) else maker
+
+
+def reducers(spec: Spec) -> dict[str, Any]:
+    built = {}
+    for name, table in spec.keys.reducers.items():
+        with within(f"{spec.path}: [reducers.{name}]"):
+            built[name] = _built(table, _REDUCERS, spec)
+    return built
+
+
+def _histogram(output: str, edges: Any) -> Histogram:
+    if isinstance(edges, dict):
+        if edges.keys() != {"start", "stop", "bins"}:
+            raise ValueError(f"edges must be a list or {{start, stop, bins}}, got {edges}")
+        start, stop = (checks.real(f"edges.{key}", edges[key]) for key in ("start", "stop"))
+        edges = np.linspace(start, stop, checks.whole("edges.bins", edges["bins"], 1, 10**7) + 1)
+    return Histogram(output, edges)
+
+
+_REDUCERS = {"histogram": _histogram, "covariance": lambda outputs=(): Covariance(outputs)}
+
+
+def _maker(kind: Any, known: dict[str, Any], spec: Spec) -> Any:
+    if isinstance(kind, str) and ":" in kind:
+        return importing.load(kind, spec)
+    name = kind.strip().lower().replace("-", "_") if isinstance(kind, str) else kind
+    if not isinstance(name, str) or name not in known:
+        found = (
+            "is missing" if kind is None else f"{kind!r} is unknown{checks.suggestion(kind, known)}"
+        )
+        raise ValueError(f'type {found}; use one of {", ".join(known)}, or "file.py:function"')
+    return known[name]
+
+
+def _parameters(maker: Any) -> list[inspect.Parameter]:
+    return list(inspect.signature(maker).parameters.values()) if callable(maker) else []
+
+
+def _require_keys(
+    maker: Any, arguments: Table, also: tuple[str, ...] = (), partial: bool = False
+) -> None:
+    parameters = _parameters(maker)
+    if any(p.kind is p.VAR_KEYWORD for p in parameters):
+        return
+    known = [*(p.name for p in parameters if p.name not in ("rng", "n", "size")), *also]
+    require_known(arguments, known)
+    if not partial and not is_users(getattr(maker, "__module__", None)):
+        for p in parameters:
+            if p.default is p.empty and p.name in known and p.name not in arguments:
+                raise ValueError(f"the key {p.name} is missing; add {p.name} = ...")
+
+
+def _with_paths(maker: Any, arguments: Table, spec: Spec) -> Table:
+    """Arguments that the user's function annotates as `Path` are relative to the spec."""
+    paths = {p.name for p in _parameters(maker) if p.annotation in (Path, "Path", "pathlib.Path")}
+    return {
+        key: spec.beside(value).resolve() if key in paths and isinstance(value, str) else value
+        for key, value in arguments.items()
+    }

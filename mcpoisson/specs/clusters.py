@@ -1,0 +1,27 @@
+"""The Dask client that a spec's [cluster] table describes."""
+
+from typing import Any
+
+from mcpoisson import checks
+from mcpoisson.engine.executors import connecting
+from mcpoisson.specs import values
+from mcpoisson.specs.spec import Spec, Table, require_known
+
+
+def client(table: Table, spec: Spec) -> Any:
+    kind = checks.choice("type", table.pop("type", None), ("local", "scheduler", "slurm"))
+    if kind == "slurm":
+        require_known(table, ["jobs", *connecting.slurm_arguments()])
+        return connecting.to_slurm(values.count("jobs", table.pop("jobs", 1)), **table)
+    if kind == "local":
+        require_known(table, ["workers", "threads"])
+        counts = {key: values.count(key, value) for key, value in table.items()}
+        return connecting.to_processes(
+            counts.get("workers", spec.keys.workers), counts.get("threads", 1)
+        )
+    require_known(table, ["address", "file"])
+    if len(table) != 1 or not isinstance(where := next(iter(table.values())), str):
+        raise ValueError("give either address or file, as text")
+    return connecting.to_scheduler(
+        table.get("address"), spec.beside(where) if "file" in table else None
+    )

@@ -1,0 +1,59 @@
+"""The run or the sweep that a spec describes."""
+
+import copy
+import functools
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from mcpoisson.checks import within
+from mcpoisson.engine import stopping
+from mcpoisson.engine.entry.run import run
+from mcpoisson.engine.entry.sweep import points_of, sweep
+from mcpoisson.specs import building
+from mcpoisson.specs.spec import Spec
+
+
+def prepared(found: Spec, checkpoint: Path | None) -> Callable[..., Any]:
+    """The call that does the run. All that can be checked without a cluster has been."""
+    keys = found.keys
+    with within(str(found.path)):
+        if keys.replications is None:
+            raise ValueError(
+                "replications is missing; add replications = 1e6, or use --replications"
+            )
+        stopping.checked_precision(keys.rtol, keys.atol)
+    shared = keys.model_dump(include={"replications", "seed", "chunk_size", "workers", "device"})
+    shared |= keys.model_dump(include={"rtol", "atol", "time_limit", "progress"})
+    shared |= {"checkpoint": checkpoint, "reducers": building.reducers(found)}
+    if keys.sweep is None:
+        return functools.partial(run, building.model(found, keys.model), **shared)
+
+    def model_at(**point: Any) -> Any:
+        table = copy.deepcopy(keys.model)
+        for name, value in point.items():
+            *parents, last = name.split(".")
+            functools.reduce(lambda t, key: t.setdefault(key, {}), parents, table)[last] = value
+        return building.model(found, table)
+
+    with within(f"{found.path}: [sweep]"):
+        points = points_of(_flattened(keys.sweep))
+        for name in points[0]:
+            if any(
+                setting.partition("=")[0].strip() == f"model.{name}" for setting in found.settings
+            ):
+                raise ValueError(f"{name} is swept, so set it with --set sweep.{name}=[...]")
+    model_at(**points[0])
+    return functools.partial(sweep, model_at, points, common=keys.common, **shared)
+
+
+def _flattened(table: dict[str, Any], prefix: str = "") -> dict[str, Any]:
+    """TOML reads `severity.sigma = [...]` as a table within a table."""
+    flat: dict[str, Any] = {}
+    for key, value in table.items():
+        flat |= (
+            _flattened(value, f"{prefix}{key}.")
+            if isinstance(value, dict)
+            else {prefix + key: value}
+        )
+    return flat

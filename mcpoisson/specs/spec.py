@@ -1,0 +1,144 @@
+"""Spec files: their keys, and reading them."""
+
+import functools
+import re
+import tomllib
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+import pydantic
+
+from mcpoisson import checks, devices
+from mcpoisson.checks import within
+from mcpoisson.readers.text import read_text
+from mcpoisson.specs import values
+
+MAX_MIB = 16
+Table = dict[str, Any]
+
+
+def _read_by(convert: Callable[[str, Any], Any]) -> Any:
+    return pydantic.BeforeValidator(lambda value, info: convert(info.field_name, value))
+
+
+class Keys(pydantic.BaseModel):
+    """The top-level keys. The tables are checked by what they build."""
+
+    model_config = pydantic.ConfigDict(extra="forbid", strict=True)
+
+    model: Table
+    replications: Annotated[int | None, _read_by(values.count)] = None
+    seed: Annotated[int | None, _read_by(values.seed)] = None
+    chunk_size: Annotated[int | None, _read_by(values.count)] = None
+    workers: Annotated[int | None, _read_by(values.count)] = None
+    device: Annotated[str, _read_by(functools.partial(checks.choice, options=devices.NAMES))] = (
+        "cpu"
+    )
+    checkpoint: str | None = None
+    rtol: Any = None
+    atol: Any = None
+    time_limit: Annotated[float | None, _read_by(values.seconds)] = None
+    progress: bool = True
+    reducers: dict[str, Table] = {}
+    title: str | None = None
+    out: str | None = None
+    sweep: Table | None = None
+    common: bool = True
+    cluster: Table | None = None
+
+
+@dataclass(frozen=True)
+class Spec:
+    path: Path
+    text: str
+    settings: list[str]
+    keys: Keys
+
+    def beside(self, name: str) -> Path:
+        """A path written in the spec, which is relative to the spec."""
+        path = Path(name).expanduser()
+        typed_on_windows = self.path.parent / name.replace("\\", "/")
+        return (
+            typed_on_windows
+            if "\\" in name and typed_on_windows.exists()
+            else self.path.parent / path
+        )
+
+    def origin(self) -> Table:
+        """What a result records of its spec."""
+        return {
+            "name": self.path.name,
+            "text": self.text,
+            "settings": self.settings,
+            "title": self.keys.title,
+        }
+
+
+def read(path: Path, settings: list[str], options: Table) -> Spec:
+    """The spec, after `--set` settings and then the options that were given."""
+    text = read_text(path, MAX_MIB)
+    with within(str(path)):
+        table = _parsed(text)
+        for setting in settings:
+            key = setting.partition("=")[0].strip()
+            if (
+                key not in Keys.model_fields
+                and isinstance(model := table.get("model"), dict)
+                and key in model
+            ):
+                raise ValueError(f"{key} is a key of the model; use --set model.{setting}")
+            values.apply_setting(table, setting)
+        table |= {key: value for key, value in options.items() if value is not None}
+        try:
+            return Spec(path, text, settings, Keys.model_validate(table))
+        except pydantic.ValidationError as error:
+            problems = sorted(error.errors(), key=lambda found: found["type"] != "extra_forbidden")
+            raise ValueError(_explained(problems[0])) from None
+
+
+def _parsed(text: str) -> Table:
+    try:
+        return tomllib.loads(text)
+    except RecursionError:
+        raise ValueError("its arrays or tables are nested too deeply") from None
+    except tomllib.TOMLDecodeError as error:
+        found = re.search(r"line (\d+)", str(error))
+        line = text.split("\n")[int(found[1]) - 1 if found else -1].strip()
+        hints = (
+            (r"[“”‘’]", "use straight quotes"),
+            (r"\u00a0", "replace its non-breaking space"),
+            (r"= *\d{1,3}([, ]\d{3})+ *(#|$)", "quote the number, or write it as 1_000_000"),
+            (r"= *\d+,\d", "use a decimal point"),
+            (r"= *-?\.\d", "write a 0 before the decimal point"),
+            (r'"[^"]*\\', "write a path with / or in single quotes"),
+            (r"= *(True|False|TRUE|FALSE)", "write true or false in lower case"),
+            (r"= *[A-Za-z]", "put text in quotes"),
+        )
+        hint = next((f"; {fix}" for pattern, fix in hints if re.search(pattern, line)), "")
+        raise ValueError(f"not valid TOML: {error}: {checks.brief(line)}{hint}") from None
+
+
+def _explained(problem: Any) -> str:
+    key = ".".join(map(str, problem["loc"]))
+    if problem["type"] == "extra_forbidden":
+        return _unknown_key(key, list(Keys.model_fields))
+    if problem["type"] == "missing":
+        return f"there is no [{key}] table; `mcpoisson init MODEL` writes a spec to start from"
+    if problem["type"] == "value_error":
+        return str(problem["ctx"]["error"])
+    wanted = problem["msg"].removeprefix("Input ").replace("valid dictionary", "table")
+    return f"{key} {wanted}, got {checks.brief(problem['input'])}"
+
+
+def _unknown_key(key: str, known: list[str]) -> str:
+    hint = checks.suggestion(key, known) or f"; the keys are {', '.join(known) or 'none'}"
+    return f"unknown key {key!r}{hint}"
+
+
+def require_known(table: Table, known: list[str]) -> None:
+    for key in sorted(table.keys() - known):
+        if key in Keys.model_fields:
+            raise ValueError(f"{key} is a top-level key; move it above the first [table]")
+        raise ValueError(_unknown_key(key, known))

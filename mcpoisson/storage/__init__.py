@@ -1,0 +1,1 @@
+"""The file format of results and checkpoints, and writing files safely."""
