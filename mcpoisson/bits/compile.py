@@ -6,13 +6,19 @@ Kernels use no fastmath and allocate nothing: callers pass the output arrays in.
 import contextlib
 import functools
 import hashlib
+import inspect
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core import caching
-from numba.extending import register_jitable
+from numba.core import caching, compiler, types
+from numba.core.compiler import Flags
+from numba.core.cpu import CPUTargetOptions
+from numba.core.registry import cpu_target
+from numba.extending import lower_builtin, type_callable
+
+from mcpoisson.bits.pipeline import HelperPipeline, KernelPipeline
 
 Kernel = Callable[..., Any]
 
@@ -25,19 +31,49 @@ compile_listeners: list[Callable[[str], None]] = []
 
 def kernel(function: Kernel) -> Kernel:
     """Compile a function that Python calls. It releases the GIL and is cached on disk."""
-    dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
+    dispatcher = numba.njit(nogil=True, pipeline_class=KernelPipeline, **_OPTIONS)(function)
     dispatcher._cache = _Cache(function)
     return dispatcher
 
 
 def inline(function: Kernel) -> Kernel:
     """Mark a helper that only compiled code calls, to be merged into each caller."""
-    return register_jitable(forceinline=True, **_OPTIONS)(function)
+    return _jitable(function, forceinline=True)
 
 
 def helper(function: Kernel) -> Kernel:
     """Mark a helper that only compiled code calls, too large or too rare to be merged."""
-    return register_jitable(**_OPTIONS)(function)
+    return _jitable(function)
+
+
+def _jitable(function: Kernel, **options: Any) -> Kernel:
+    """Like Numba's `register_jitable`, but one compilation serves all constant arguments."""
+    compiled: dict[tuple[Any, ...], Any] = {}
+    flags = CPUTargetOptions.parse_as_flags(
+        Flags(), {**_OPTIONS, **options, "nopython": True, "no_cpython_wrapper": True}
+    )
+
+    @type_callable(function)
+    def typer(_: Any) -> Any:
+        def result(*args: Any) -> Any:
+            args = tuple(map(types.unliteral, args))
+            if args not in compiled:
+                contexts = cpu_target.typing_context, cpu_target.target_context
+                compiled[args] = compiler.compile_extra(
+                    *contexts, function, args, None, flags, {}, pipeline_class=HelperPipeline
+                )
+            return compiled[args].signature
+
+        result.pysig = inspect.signature(function)  # type: ignore[attr-defined]
+        return result
+
+    @lower_builtin(function, types.VarArg(types.Any))
+    def call(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        found = compiled[signature.args]
+        context.add_linking_libs([found.library])
+        return context.call_internal(builder, found.fndesc, found.signature, args)
+
+    return function
 
 
 @functools.cache

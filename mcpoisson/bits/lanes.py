@@ -60,7 +60,7 @@ def broadcast(builder: Any, value: Any, width: int = LANES) -> Any:
     """An LLVM vector with the scalar `value` in every lane."""
     empty = ir.Constant(ir.VectorType(value.type, width), ir.Undefined)
     first = builder.insert_element(empty, value, ir.IntType(32)(0))
-    return builder.shuffle_vector(first, empty, constant([0] * width, 32))
+    return builder.shuffle_vector(first, empty, ir.VectorType(ir.IntType(32), width)(None))
 
 
 def call_llvm(builder: Any, name: str, overload: Any, result: Any, *args: Any) -> Any:
@@ -225,7 +225,9 @@ def polynomial(coefficients: list[float]) -> Any:
 
     def emit(builder: Any, result: Any, x: Any) -> Any:
         wide = isinstance(result, ir.VectorType)
-        total, *rest = (result([c] * result.count if wide else c) for c in reversed(coefficients))
+        total, *rest = (ir.DoubleType()(c) for c in reversed(coefficients))
+        if wide:
+            total, *rest = (broadcast(builder, c, result.count) for c in (total, *rest))
         for coefficient in rest:
             total = call_llvm(builder, "fma", result, result, total, x, coefficient)
         return total

@@ -104,7 +104,7 @@ def add_claims(
     p = run_at(offsets, begin)
     while offsets[p] < begin + len(claims):
         total = totals[p]
-        for claim in claims[max(0, offsets[p] - begin) : offsets[p + 1] - begin]:
+        for claim in claims[maximum(0, offsets[p] - begin) : offsets[p + 1] - begin]:
             total += minimum(most, maximum(least, claim - deductible))
         totals[p] = total
         p += 1

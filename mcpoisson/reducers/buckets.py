@@ -15,7 +15,7 @@ import numpy as np
 
 from mcpoisson.bits.compile import inline, kernel
 from mcpoisson.bits.device import Device
-from mcpoisson.bits.lanes import LANES, Array, as_bits, iota, select
+from mcpoisson.bits.lanes import LANES, Array, as_bits, iota, minimum, select
 from mcpoisson.bits.memory import AHEAD, item, load, poke, prefetch, scratch
 
 UNIT = -1
@@ -123,7 +123,7 @@ def _count(places: Array, size: int, cells: Array) -> None:
 def count_integers(values: Array, low: int, ways: int, cells: Array) -> None:
     places, way = _new_block(), iota() & ((1 << ways) - 1)
     for start in range(0, len(values), _BLOCK):
-        size = min(_BLOCK, len(values) - start)
+        size = minimum(_BLOCK, len(values) - start)
         for i in range(0, size, LANES):
             prefetch(values, start + i + AHEAD)
             poke(places, i, ((load(values, start + i, 0) - low) << ways) + way)
@@ -134,7 +134,7 @@ def count_integers(values: Array, low: int, ways: int, cells: Array) -> None:
 def count_floats(values: Array, shift: int, skipped: int, first: int, cells: Array) -> None:
     places = _new_block()
     for start in range(0, len(values), _BLOCK):
-        size = min(_BLOCK, len(values) - start)
+        size = minimum(_BLOCK, len(values) - start)
         for i in range(0, size, LANES):
             prefetch(values, start + i + AHEAD)
             bits = as_bits(load(values, start + i, 0.0))

@@ -9,7 +9,7 @@ import numpy as np
 from mcpoisson import checks, devices
 from mcpoisson.bits.compile import kernel
 from mcpoisson.bits.device import CPU, Device
-from mcpoisson.bits.lanes import Array
+from mcpoisson.bits.lanes import Array, minimum
 from mcpoisson.reducers import buckets, column
 from mcpoisson.reducers.column import Column
 
@@ -92,7 +92,7 @@ def _transpose(table: Array, rows: Array) -> None:
     """Several times as fast as NumPy's copy, which walks the whole table once for each column."""
     for start in range(0, len(table), 64):
         for j in range(len(rows)):
-            for i in range(start, min(start + 64, len(table))):
+            for i in range(start, minimum(start + 64, len(table))):
                 rows[j, np.uint64(i)] = table[np.uint64(i), j]
 
 

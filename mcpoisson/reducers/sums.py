@@ -63,7 +63,7 @@ def power_sums(values: Array, centre: float, scale: float, out: Array) -> None:
     t1 = t2 = t3 = t4 = splat(0.0)
     for start in range(0, len(values), SUM_TILE):
         s1 = s2 = s3 = s4 = splat(0.0)
-        for i in range(start, min(start + SUM_TILE, len(values)), LANES):
+        for i in range(start, minimum(start + SUM_TILE, len(values)), LANES):
             d = fma(load(values, i, centre), scale, -centre * scale)
             square = d * d
             s1, s2, s3, s4 = s1 + d, s2 + square, fma(square, d, s3), fma(square, square, s4)
@@ -77,7 +77,7 @@ def cross_sums(xs: Array, ys: Array, out: Array) -> None:
     t1 = t2 = t3 = t4 = splat(0.0)
     for start in range(0, len(xs), SUM_TILE):
         s1 = s2 = s3 = s4 = splat(0.0)
-        for i in range(start, min(start + SUM_TILE, len(xs)), LANES):
+        for i in range(start, minimum(start + SUM_TILE, len(xs)), LANES):
             x, y = load(xs, i, 0.0), load(ys, i, 0.0)
             xy = x * y
             s1, s2, s3, s4 = s1 + xy, fma(xy, x, s2), fma(xy, y, s3), fma(xy, xy, s4)

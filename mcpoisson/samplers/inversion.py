@@ -6,7 +6,7 @@ the exact quantile then takes over, so every search ends.
 
 from mcpoisson.bits.compile import inline, kernel
 from mcpoisson.bits.elementary import exp
-from mcpoisson.bits.lanes import LANES, Array, Floats, Mask, bitmask, lane, select, splat
+from mcpoisson.bits.lanes import LANES, Array, Floats, Mask, bitmask, lane, minimum, select, splat
 from mcpoisson.bits.memory import load, store
 from mcpoisson.samplers import law
 from mcpoisson.samplers.method import Method, inverter, rates_from
@@ -20,7 +20,7 @@ def finish_exactly(stalled: Mask, u: Floats, lam: Floats, i: int, out: Array) ->
     """Redo the searches that stalled, or that came so near to it that rounding decided them."""
     lanes = bitmask(stalled | (u > 1.0 - NEGLIGIBLE))
     if lanes:
-        for j in range(min(LANES, len(out) - i)):
+        for j in range(minimum(LANES, len(out) - i)):
             if lanes >> j & 1:
                 out[i + j] = law.quantile(lane(u, j), lane(lam, j))
 

@@ -16,7 +16,7 @@ import numpy as np
 
 from mcpoisson.bits.compile import helper, kernel
 from mcpoisson.bits.elementary import exp
-from mcpoisson.bits.lanes import LANES, Array, iota, splat, sqrt, to_float, to_int
+from mcpoisson.bits.lanes import LANES, Array, iota, maximum, minimum, splat, sqrt, to_float, to_int
 from mcpoisson.bits.memory import store
 from mcpoisson.bits.packed import SLOTS
 from mcpoisson.samplers.saddle import scaled_log_pmf
@@ -25,6 +25,7 @@ MAX_RATE = 1e6
 PRECISION, WEIGHT_BITS = 62, 16
 REMAINDER = SLOTS - 1
 """The slot that stands for the remainder."""
+_ONE = 2.0**PRECISION
 _DEVIATIONS = 6.8  # the least that the kernels span
 
 
@@ -72,9 +73,9 @@ def _fill(
     room: Array,
 ) -> None:
     for i in range(0, len(mass), LANES):
-        k, rate = to_float(iota() + (lowest + i)), splat(max(lam, 1e-100))
+        k, rate = to_float(iota() + (lowest + i)), splat(maximum(lam, 1e-100))
         exponent, scale = scaled_log_pmf(k, k - rate, rate)
-        store(mass, i, to_int(exp(exponent) / sqrt(scale) * 2.0**PRECISION + 0.5))
+        store(mass, i, to_int(exp(exponent) / sqrt(scale) * _ONE + 0.5))
     missing = 1 << PRECISION
     for s in range(len(mass)):
         missing -= mass[s]
@@ -88,7 +89,7 @@ def _fill(
         picks[s] = weights[s] * SLOTS + others[s]
     _pair_up(mass, capacity, aliases, stack)
     for s in range(len(mass)):
-        mass[s] = to_int(mass[s] / max(capacity, 1) * 2.0**PRECISION)
+        mass[s] = to_int(mass[s] / maximum(capacity, 1) * _ONE)
 
 
 @helper
@@ -106,16 +107,16 @@ def _take_kernels(mass: Array, bits: int, weights: Array) -> None:
         room = 1.0
         for j in range(1, size):
             chord = left + (right - left) * (j / size)
-            room = min(room, mass[g * size - 1 + j] / chord * (1 - 1e-12))
+            room = minimum(room, mass[g * size - 1 + j] / chord * (1 - 1e-12))
         if g:
-            lowered = to_int(left * min(before, room)) if bits else left
+            lowered = to_int(left * minimum(before, room)) if bits else left
             weights[g - 1] = lowered >> (unit + bits)
         before = room
     weights[REMAINDER] = 1 << WEIGHT_BITS
     for g in range(REMAINDER):
         weights[REMAINDER] -= weights[g]
         for j in range(2 * size - 1):
-            mass[g * size + j] -= (weights[g] << unit) * min(j + 1, 2 * size - 1 - j)
+            mass[g * size + j] -= (weights[g] << unit) * minimum(j + 1, 2 * size - 1 - j)
 
 
 @helper

@@ -138,10 +138,10 @@ def ptrs_draws(at: Address, rates: Array, switch: float, out: Array) -> None:
     """
     unsqueezed, firsts, seconds, unsearched = _queue(), _queue(), _queue(), _queue()
     for start in range(0, len(out), _TILE):
-        stop, large, small = min(start + _TILE, len(out)), 0, 0
+        stop, large, small = minimum(start + _TILE, len(out)), 0, 0
         for i in range(start, stop, LANES):
             prefetch(out, i + AHEAD)
-            prefetch(rates, min(i + AHEAD, len(rates)))
+            prefetch(rates, minimum(i + AHEAD, len(rates)))
             lam, index = rates_from(rates, i), iota() + i
             first, second = block(at, index, splat(0))
             searched = lam < switch

@@ -17,6 +17,8 @@ from mcpoisson.bits.lanes import (
     interleave,
     iota_few,
     lane,
+    maximum,
+    minimum,
     running_sum,
 )
 from mcpoisson.bits.memory import item, load, peek, poke, prefetch, scratch, store
@@ -98,7 +100,10 @@ def list_tile(places: Array, offsets: Array, run: int, start: int, stop: int) ->
     length, first = 0, run
     while item(offsets, run) < stop:
         begin = item(offsets, run)
-        step, end = max(start - begin, 0) >> 1, (min(stop, item(offsets, run + 1)) - begin + 1) >> 1
+        step, end = (
+            maximum(start - begin, 0) >> 1,
+            (minimum(stop, item(offsets, run + 1)) - begin + 1) >> 1,
+        )
         length = list_steps(places, length, run - first, step, end - step)
         run += 1
     return length
@@ -109,7 +114,7 @@ def unpack_tile(values: Array, offsets: Array, run: int, start: int, out: Array)
     """Copy a tile's variates to `out`, leaving behind the unused halves of blocks."""
     source, stop = (start - offsets[run]) & 1, start + len(out)
     while item(offsets, run) < stop:
-        low, high = max(start, item(offsets, run)), min(stop, item(offsets, run + 1))
+        low, high = maximum(start, item(offsets, run)), minimum(stop, item(offsets, run + 1))
         for j in range(0, high - low, FEW):  # the next run overwrites any excess
             store(out, low - start + j, peek(values, source + j))
         source = (source + high - low + 1) & ~1

@@ -12,7 +12,18 @@ import numpy as np
 
 from mcpoisson.bits.compile import helper, inline, kernel
 from mcpoisson.bits.device import CPU, Device
-from mcpoisson.bits.lanes import LANES, Array, Ints, bitmask, interleave, iota, lane, select, splat
+from mcpoisson.bits.lanes import (
+    LANES,
+    Array,
+    Ints,
+    bitmask,
+    interleave,
+    iota,
+    lane,
+    minimum,
+    select,
+    splat,
+)
 from mcpoisson.bits.memory import (
     AHEAD,
     LINE,
@@ -56,7 +67,7 @@ def _from_remainder(
         first, second = block(at, load(places, i, 0), splat(1))
         store(words, 0, first & (len(cuts) - 1))
         store(words, LANES, second >> 2)
-        for j in range(min(LANES, len(places) - i)):
+        for j in range(minimum(LANES, len(places) - i)):
             slot = words[j]
             out[places[i + j]] = lowest + (slot if words[LANES + j] < cuts[slot] else aliases[slot])
 
@@ -136,7 +147,7 @@ def _draws_at(
         shift = (index & 3) << 4
         picked = alias(picks, (front if bits else select((index & 4) != 0, back, front)) >> shift)
         counts = _within_kernels(picked, back >> shift, bits) & 0xFFFF
-        for j in range(min(LANES, len(places) - i)):
+        for j in range(minimum(LANES, len(places) - i)):
             out[places[i + j]] = first + lane(counts, j)
             if lane(picked, j) & REMAINDER == REMAINDER:
                 _from_remainder(at, places[i + j : i + j + 1], cuts, aliases, lowest, out)

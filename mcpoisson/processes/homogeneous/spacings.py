@@ -20,6 +20,7 @@ from mcpoisson.bits.lanes import (
     interleave,
     lane,
     largest,
+    maximum,
     minimum,
     running_sum,
     splat,
@@ -111,7 +112,7 @@ def spaced_times(
             begin, end = end, item(offsets, p + 1)
             base, j = item(sums, here), 0
             whole = item(sums, here + end - begin + 1) - base
-            longest, share = max(longest, whole), 1.0 / to_float(whole)
+            longest, share = maximum(longest, whole), 1.0 / to_float(whole)
             while True:
                 fraction = to_float(peek(sums, here + 1 + j) - base) * share
                 poke(times, begin + j, fma(fraction, length, start))
