@@ -10,13 +10,11 @@ from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 
-from mcpoisson import checks
-from mcpoisson.bits.device import Device
+from mcpoisson import checks, devices
 from mcpoisson.bits.lanes import Array
-from mcpoisson.bits.philox import Address
 from mcpoisson.hints import ArrayLike, FloatArray, Size
-from mcpoisson.samplers import continuous, gamma
-from mcpoisson.samplers.ragged import ragged_draws
+from mcpoisson.samplers import continuous
+from mcpoisson.samplers.places import Places, Runs
 from mcpoisson.stream import Stream, shape_of, shaped, source_of
 
 __all__ = ["Empirical", "Exponential", "Gamma", "Lognormal", "Pareto", "Weibull"]
@@ -30,12 +28,12 @@ class Law(abc.ABC):
     def __call__(self, rng: Stream, size: Size | None = None) -> Any:
         device, shape = source_of(rng).device, shape_of(size)
         out = device.empty(math.prod(shape))
-        self._fill(device, source_of(rng).next_call(), device.xp.asarray([0, len(out)]), 0, out)
+        self._fill(Runs(device, source_of(rng).next_call(), device.xp.asarray([0, len(out)])), out)
         return shaped(out, shape, size)
 
     @abc.abstractmethod
-    def _fill(self, device: Device, at: Address, offsets: Array, begin: int, out: Array) -> None:
-        """The variates at the places begin : begin + len(out) of runs with these offsets."""
+    def _fill(self, places: Places, out: Array) -> None:
+        """Draw a variate for each place."""
 
 
 @dataclass(frozen=True)
@@ -49,9 +47,9 @@ class Lognormal(Law):
         mean, sigma = checks.real("mean", self.mean), checks.real("sigma", self.sigma, 0.0)
         checks.settle(self, mean=mean, sigma=sigma)
 
-    def _fill(self, device: Device, at: Address, offsets: Array, begin: int, out: Array) -> None:
+    def _fill(self, places: Places, out: Array) -> None:
         law = continuous.LOGNORMAL
-        device.launch(ragged_draws, at, law, self.mean, self.sigma, offsets, begin, out)
+        places.draw(law, self.mean, self.sigma, out)
 
 
 @dataclass(frozen=True)
@@ -63,10 +61,8 @@ class Exponential(Law):
     def __post_init__(self) -> None:
         checks.settle(self, scale=checks.positive("scale", self.scale))
 
-    def _fill(self, device: Device, at: Address, offsets: Array, begin: int, out: Array) -> None:
-        device.launch(
-            ragged_draws, at, continuous.EXPONENTIAL, 0.0, self.scale, offsets, begin, out
-        )
+    def _fill(self, places: Places, out: Array) -> None:
+        places.draw(continuous.EXPONENTIAL, 0.0, self.scale, out)
 
 
 @dataclass(frozen=True)
@@ -78,35 +74,35 @@ class _Shaped(Law):
         shape = checks.real("shape", checks.positive("shape", self.shape), 1e-300, 1e15)
         checks.settle(self, shape=shape, scale=checks.positive("scale", self.scale))
 
-    def _fill(self, device: Device, at: Address, offsets: Array, begin: int, out: Array) -> None:
-        self._fill_standard(device, at, offsets, begin, out)
+    def _fill(self, places: Places, out: Array) -> None:
+        self._fill_standard(places, out)
         out *= self.scale
 
     @abc.abstractmethod
-    def _fill_standard(self, device: Device, at: Address, *places: Any) -> None: ...
+    def _fill_standard(self, places: Places, out: Array) -> None: ...
 
 
 class Gamma(_Shaped):
     """The mean is `shape * scale`."""
 
-    def _fill_standard(self, device: Device, at: Address, *places: Any) -> None:
-        device.launch(gamma.gamma_draws, at, self.shape, *places)
+    def _fill_standard(self, places: Places, out: Array) -> None:
+        places.draw_gamma(self.shape, out)
 
 
 class Pareto(_Shaped):
     """P(X > x) = (scale / x)^shape for x >= scale. NumPy's `pareto` is this, less `scale`."""
 
-    def _fill_standard(self, device: Device, at: Address, *places: Any) -> None:
+    def _fill_standard(self, places: Places, out: Array) -> None:
         law = continuous.EXPONENTIAL | continuous.EXPONENTIATE
-        device.launch(ragged_draws, at, law, 0.0, 1 / self.shape, *places)
+        places.draw(law, 0.0, 1 / self.shape, out)
 
 
 class Weibull(_Shaped):
     """P(X > x) = exp(-(x / scale)^shape)."""
 
-    def _fill_standard(self, device: Device, at: Address, *places: Any) -> None:
+    def _fill_standard(self, places: Places, out: Array) -> None:
         law = continuous.LOG_EXPONENTIAL | continuous.EXPONENTIATE
-        device.launch(ragged_draws, at, law, 0.0, 1 / self.shape, *places)
+        places.draw(law, 0.0, 1 / self.shape, out)
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,12 +121,12 @@ class Empirical(Law):
             raise ValueError(f"values must be a list of numbers, got {checks.brief(self.values)}")
         checks.settle(self, values=values.copy())
 
-    def _fill(self, device: Device, at: Address, offsets: Array, begin: int, out: Array) -> None:
+    def _fill(self, places: Places, out: Array) -> None:
         size = float(len(self.values))  # a uniform below 1 times this rounds to less than it
-        device.launch(ragged_draws, at, continuous.UNIFORM, 0.0, size, offsets, begin, out)
-        out[:] = device.xp.asarray(self.values)[out.astype(np.int64)]
+        places.draw(continuous.UNIFORM, 0.0, size, out)
+        out[:] = devices.holding(out).xp.asarray(self.values)[out.astype(np.int64)]
 
 
-def fill(law: Law, device: Device, at: Address, offsets: Array, begin: int, out: Array) -> None:
+def fill(law: Law, places: Places, out: Array) -> None:
     """How a process draws from a law; see `Law._fill`."""
-    law._fill(device, at, offsets, begin, out)
+    law._fill(places, out)

@@ -56,6 +56,16 @@ def part(builder: Any, vector: Any, start: int, width: int) -> Any:
     return builder.shuffle_vector(vector, vector, constant(range(start, start + width), 32))
 
 
+def joined(builder: Any, pieces: list[Any]) -> Any:
+    """One LLVM vector from a power of two of them."""
+    while len(pieces) > 1:
+        order = constant(range(2 * pieces[0].type.count), 32)
+        pieces = [
+            builder.shuffle_vector(*pieces[i : i + 2], order) for i in range(0, len(pieces), 2)
+        ]
+    return pieces[0]
+
+
 def broadcast(builder: Any, value: Any, width: int = LANES) -> Any:
     """An LLVM vector with the scalar `value` in every lane."""
     empty = ir.Constant(ir.VectorType(value.type, width), ir.Undefined)
@@ -265,18 +275,19 @@ def bitmask(_: Any, mask: Any) -> Any:
     return I64(mask), lower
 
 
-@intrinsic
-def largest(_: Any, x: Any) -> Any:
-    """The greatest of the lanes, which hold no NaN."""
-
+def _extreme(symbol: str) -> Any:
     def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        (value,), compare = args, builder.fcmp_ordered if x.dtype == F64 else builder.icmp_signed
+        (value,) = args
+        compare = builder.fcmp_ordered if signature.return_type == F64 else builder.icmp_signed
         while half := value.type.count // 2:
             a, b = (part(builder, value, start, half) for start in (0, half))
-            value = builder.select(compare(">", a, b), a, b)
+            value = builder.select(compare(symbol, a, b), a, b)
         return builder.extract_element(value, ir.IntType(32)(0))
 
-    return x.dtype(x), lower
+    return intrinsic(lambda _, x: (x.dtype(x), lower))
+
+
+largest, smallest = _extreme(">"), _extreme("<")  # of lanes that hold no NaN
 
 
 @intrinsic
@@ -306,3 +317,59 @@ def interleave(_: Any, a: Any, b: Any) -> Any:
         return context.make_tuple(builder, signature.return_type, halves)
 
     return types.UniTuple(a, 2)(a, b), lower
+
+
+@intrinsic
+def shifted_down(_: Any, x: Any, last: Any) -> Any:
+    """Each lane takes the value of the next, and the last lane `last`."""
+
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        order = constant(range(1, x.width + 1), 32)
+        return builder.shuffle_vector(args[0], broadcast(builder, args[1], x.width), order)
+
+    return x(x, x.dtype), lower
+
+
+@intrinsic
+def shifted_up(_: Any, x: Any, first: Any) -> Any:
+    """Each lane takes the value of the one before, and the first lane `first`."""
+
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        order = constant(range(x.width - 1, 2 * x.width - 1), 32)
+        return builder.shuffle_vector(broadcast(builder, args[1], x.width), args[0], order)
+
+    return x(x, x.dtype), lower
+
+
+@intrinsic
+def lane_sum(_: Any, x: Any) -> Any:
+    """0 plus each lane in turn."""
+
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        kind = args[0].type
+        if x.dtype == I64:
+            return call_llvm(builder, "vector.reduce.add", kind, kind.element, *args)
+        return call_llvm(builder, "vector.reduce.fadd", kind, kind.element, kind.element(0), *args)
+
+    return x.dtype(x), lower
+
+
+@intrinsic
+def how_many(_: Any, mask: Any) -> Any:
+    """The number of lanes where `mask` holds."""
+
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        ones = builder.ctpop(builder.bitcast(args[0], ir.IntType(mask.width)))
+        return builder.zext(ones, ir.IntType(64))
+
+    return I64(mask), lower
+
+
+@intrinsic
+def bit_length(_: Any, x: Any) -> Any:
+    """As Python's, but 64 for a negative number."""
+
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.sub(args[0].type(64), builder.ctlz(args[0], cgutils.false_bit))
+
+    return I64(I64), lower

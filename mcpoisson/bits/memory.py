@@ -15,6 +15,8 @@ from mcpoisson.bits.lanes import (
     call_llvm,
     constant,
     has_feature,
+    joined,
+    part,
 )
 
 LINE = 64
@@ -95,14 +97,19 @@ def _storer(bypassing: bool) -> Any:
 store, store_past_cache = _storer(False), _storer(True)
 
 
-@intrinsic
-def peek(_: Any, array: Any, index: Any) -> Any:
-    """`load_few` from an array that is known to be long enough."""
-
+def _peeker(width: int) -> Any:
     def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.load(_window(context, builder, array, args[0], args[1], FEW)[0], align=8)
+        pointer = _window(context, builder, signature.args[0], args[0], args[1], width)[0]
+        return builder.load(pointer, align=8)
 
-    return (Lanes(array.dtype, FEW)(array, I64), lower) if _is_flat(array) else None
+    def typed(_: Any, array: Any, index: Any) -> Any:
+        return (Lanes(array.dtype, width)(array, I64), lower) if _is_flat(array) else None
+
+    return intrinsic(typed)
+
+
+# `load` and `load_few` from an array that is known to be long enough.
+peek, peek_few = _peeker(LANES), _peeker(FEW)
 
 
 @intrinsic
@@ -126,6 +133,53 @@ def item(_: Any, array: Any, index: Any) -> Any:
         return builder.load(builder.gep(data, [args[1]]))
 
     return (array.dtype(array, I64), lower) if _is_flat(array) else None
+
+
+@intrinsic
+def put(_: Any, array: Any, index: Any, value: Any) -> Any:
+    """array[index] = value, without the test for a negative index."""
+
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        data = context.make_array(array)(context, builder, args[0]).data
+        builder.store(args[2], builder.gep(data, [args[1]]))
+
+    return (types.void(array, I64, array.dtype), lower) if _is_flat(array) else None
+
+
+@intrinsic
+def count_in(_: Any, cells: Any, places: Any, index: Any) -> Any:
+    """Add 1 to the cell at each of places[index : index + FEW], which may repeat.
+
+    Returns all the bits that are set in the new counts.
+    """
+
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        data, listed = (
+            context.make_array(kind)(context, builder, array).data
+            for kind, array in ((cells, args[0]), (places, args[1]))
+        )
+        listed, bits = builder.gep(listed, [args[2]]), context.get_data_type(cells.dtype)(0)
+        for i in range(FEW):
+            cell = builder.gep(data, [builder.load(builder.gep(listed, [_I64(i)]))])
+            count = builder.add(builder.load(cell), bits.type(1))
+            builder.store(count, cell)
+            bits = builder.or_(bits, count)
+        return context.cast(builder, bits, cells.dtype, I64)
+
+    return (I64(cells, places, I64), lower) if _is_flat(cells) else None
+
+
+@intrinsic
+def take_out(_: Any, array: Any, index: Any) -> Any:
+    """`peek` at narrower unsigned integers, which are then set to zero."""
+
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        pointer = _window(context, builder, array, args[0], args[1], LANES)[0]
+        values = builder.load(pointer, align=1)
+        builder.store(values.type(None), pointer, align=1)
+        return builder.zext(values, ir.VectorType(_I64, LANES))
+
+    return (Lanes(I64)(array, I64), lower) if _is_flat(array) else None
 
 
 @intrinsic
@@ -161,17 +215,56 @@ def _pointers(context: Any, builder: Any, kind: Any, array: Any, indices: Any) -
     return builder.inttoptr(addresses, ir.VectorType(data.type, LANES))
 
 
+def _gathered(context: Any, builder: Any, kind: Any, array: Any, indices: Any) -> Any:
+    vector = ir.VectorType(context.get_data_type(kind.dtype), LANES)
+    pointers = _pointers(context, builder, kind, array, indices)
+    rest = pointers, _I32(8), constant([1] * LANES, 1), vector(ir.Undefined)
+    return call_llvm(builder, "masked.gather", vector, vector, *rest)
+
+
+def _permuted(builder: Any, view: Any, indices: Any) -> Any:
+    pair, register = (ir.VectorType(_I64, width) for width in (2 * FEW, FEW))
+    rest = _I32(8), _first(builder, view.nitems, 2 * FEW), pair(None)
+    pointer = builder.bitcast(view.data, pair.as_pointer())
+    table = call_llvm(builder, "masked.load", pair, pair, pointer, *rest)
+    low, high = (part(builder, table, start, FEW) for start in (0, FEW))
+    kind, name = ir.FunctionType(register, [register] * 3), "llvm.x86.avx512.vpermi2var.q.512"
+    permute = cgutils.get_or_insert_function(builder.module, kind, name)
+    pieces = (part(builder, indices, start, FEW) for start in range(0, LANES, FEW))
+    return joined(builder, [builder.call(permute, [low, piece, high]) for piece in pieces])
+
+
 @intrinsic
 def gather(_: Any, array: Any, indices: Any) -> Any:
     """array[indices], all of which must be in bounds."""
 
     def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        vector = ir.VectorType(context.get_data_type(array.dtype), LANES)
-        pointers = _pointers(context, builder, array, *args)
-        rest = pointers, _I32(8), constant([1] * LANES, 1), vector(ir.Undefined)
-        return call_llvm(builder, "masked.gather", vector, vector, *rest)
+        return _gathered(context, builder, array, *args)
 
     return (Lanes(array.dtype)(array, indices), lower) if _is_flat(array) else None
+
+
+@intrinsic
+def look_up(_: Any, table: Any, indices: Any) -> Any:
+    """`gather` from a table that is often small enough for two registers."""
+
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        if not has_feature(context, "avx512f"):
+            return _gathered(context, builder, table, *args)
+        view = context.make_array(table)(context, builder, args[0])
+        vector = context.get_value_type(signature.return_type)
+        slot = cgutils.alloca_once(builder, vector)
+        with builder.if_else(builder.icmp_signed("<=", view.nitems, _I64(2 * FEW))) as (
+            fits,
+            large,
+        ):
+            with fits:
+                builder.store(builder.bitcast(_permuted(builder, view, args[1]), vector), slot)
+            with large:
+                builder.store(_gathered(context, builder, table, *args), slot)
+        return builder.load(slot)
+
+    return (Lanes(table.dtype)(table, indices), lower) if _is_flat(table) else None
 
 
 @intrinsic

@@ -6,7 +6,7 @@ from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic
 
-from mcpoisson.bits.lanes import I64, LANES, constant, has_feature, part
+from mcpoisson.bits.lanes import I64, LANES, constant, has_feature, joined, part
 
 EACH = 0x0001_0001_0001_0001
 """Times a 16-bit number, that number in all four places."""
@@ -65,15 +65,6 @@ def _shuffled(builder: Any, table: Any, indices: Any) -> Any:
     return builder.bitcast(builder.shuffle_vector(*halves, order), _REGISTER)
 
 
-def _joined(builder: Any, pieces: list[Any]) -> Any:
-    while len(pieces) > 1:
-        order = constant(range(2 * pieces[0].type.count), 32)
-        pieces = [
-            builder.shuffle_vector(*pieces[i : i + 2], order) for i in range(0, len(pieces), 2)
-        ]
-    return pieces[0]
-
-
 @intrinsic
 def alias(_: Any, table: Any, packed: Any) -> Any:
     """The alias method on each 16-bit number x, with a uint16 table of `SLOTS` entries.
@@ -87,7 +78,7 @@ def alias(_: Any, table: Any, packed: Any) -> Any:
             builder.bitcast(args[1], _SHORTS),
         )
         registers = [part(builder, x, i, 32) for i in range(0, 4 * LANES, 32)]
-        entries = _joined(builder, [_look_up(context, builder, data, r) for r in registers])
+        entries = joined(builder, [_look_up(context, builder, data, r) for r in registers])
         low = constant([SLOTS - 1] * 4 * LANES, 16)
         stands = builder.icmp_unsigned("<", builder.or_(x, low), entries)
         return builder.bitcast(builder.and_(builder.select(stands, x, entries), low), args[1].type)

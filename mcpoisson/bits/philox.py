@@ -34,22 +34,23 @@ KNOWN_ANSWERS = (
 
 
 @inline
-def _round(x0: Ints, x1: Ints, x2: Ints, x3: Ints, k0: int, k1: int) -> tuple[Ints, ...]:
+def _round(x: tuple[Ints, ...], key: int, i: int) -> tuple[Ints, ...]:
     # A word's upper half may hold rubbish: the multiplication ignores it at no cost.
-    p0 = (x0 & LOW) * MULTIPLIER_0
-    p1 = (x2 & LOW) * MULTIPLIER_1
+    x0, x1, x2, x3 = x
+    p0, p1 = (x0 & LOW) * MULTIPLIER_0, (x2 & LOW) * MULTIPLIER_1
+    k0, k1 = key + i * KEY_STEP_0, (key >> 32) + i * KEY_STEP_1
     return (p1 >> 32) ^ x1 ^ k0, p1, (p0 >> 32) ^ x3 ^ k1, p0
 
 
 @inline
 def words(at: Address, element: Ints, step: Ints) -> tuple[Ints, ...]:
     """The four 32-bit words of each lane's block; their upper halves hold rubbish."""
-    element = element + at[2]
-    k0, k1 = at[0], at[0] >> 32
-    x0, x1, x2, x3 = element, element >> 32, step, splat(at[1])
-    for i in range(10):
-        x0, x1, x2, x3 = _round(x0, x1, x2, x3, k0 + i * KEY_STEP_0, k1 + i * KEY_STEP_1)
-    return x0, x1, x2, x3
+    key, call, origin = at
+    element = element + origin
+    x = element, element >> 32, step, splat(call)
+    # Written out, because the compiler would keep a loop, and that is a quarter slower.
+    x = _round(_round(_round(_round(_round(x, key, 0), key, 1), key, 2), key, 3), key, 4)
+    return _round(_round(_round(_round(_round(x, key, 5), key, 6), key, 7), key, 8), key, 9)
 
 
 @inline

@@ -42,7 +42,7 @@ class _KernelLibrary(codegen.JITCodeLibrary):
     _optimize_functions = _HelperLibrary._optimize_functions
 
     def _optimize_final_module(self) -> None:
-        # Loops are vectorised and unrolled by hand, where that pays.
+        # Loops are vectorised by hand, where that pays.
         tuning = llvm.create_pipeline_tuning_options(speed_level=2)
         tuning.loop_vectorization = tuning.slp_vectorization = False
         builder = llvm.create_pass_builder(self._codegen._tm, tuning)

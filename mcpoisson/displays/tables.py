@@ -91,7 +91,7 @@ def for_people(outcome: Outcome) -> list[Words]:
         [{"quantile [95% interval]": name, **_quantiles(summary)} for name, summary in tails],
         *(_reducer(name, value) for name, value in outcome.first.values.items()),
     ]
-    hidden = sum(1 for _ in outcome.first.columns()) - len(shown)
+    hidden = sum(math.prod(s.shape) for s in outcome.first.summaries.values()) - len(shown)
     if hidden:
         found[0].append(dict.fromkeys(found[0][0], "") | {"output": f"and {hidden} more columns"})
     return [table for table in found if table]

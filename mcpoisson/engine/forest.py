@@ -35,6 +35,15 @@ def extended(forest: Forest, nodes: Iterable[Node], merge: Merge) -> Forest:
     return tuple(stack)
 
 
+def extended_in_task(forest: Forest, nodes: Iterable[Node], merge: Merge) -> Forest:
+    """Chunk 0 is left to the driver, which sees the estimates at each power of two as it merges."""
+    every = [*nodes]
+    if not forest:
+        forest, every = tuple(every[:1]), every[1:]
+    held = forest[:1] if forest[0].start == 0 else ()
+    return held + extended(forest[len(held) :], every, merge)
+
+
 def end(forest: Forest | list[Node]) -> int:
     """The index after the last chunk."""
     return forest[-1].start + forest[-1].size if forest else 0

@@ -14,9 +14,9 @@ from mcpoisson.bits.lanes import Array
 from mcpoisson.engine import plan
 from mcpoisson.engine.forest import Node
 from mcpoisson.models.base import cpu_only
-from mcpoisson.reducers import outputs, state
+from mcpoisson.reducers import returned, state
 from mcpoisson.reducers.protocol import Reducer, checked_reducers
-from mcpoisson.reducers.state import Floors, State
+from mcpoisson.reducers.state import Reduction, State
 from mcpoisson.stream import Stream, source_of
 
 Model = Callable[[Stream, int], Any]
@@ -51,18 +51,18 @@ class Job:
         n = self.size_of(chunk)
         try:
             rng = rng or self.stream(chunk)
-            return outputs.checked(self.model(rng, n), n, source_of(rng).device)
+            return returned.checked(self.model(rng, n), n, source_of(rng).device)
         except (SystemExit, StopIteration) as error:  # which a worker would take as its own
             raise self._blame(RuntimeError(f"the model raised {error!r}"), chunk) from error
         except Exception as error:
             self._blame(error, chunk)
             raise
 
-    def node(self, rng: Stream, floors: Floors) -> Node:
-        """The state of the chunk that a fresh stream is for."""
+    def reduce(self, rng: Stream, reduction: Reduction, batch: range) -> Node:
+        """Add the chunk that a fresh stream is for. Its node has the reducers' states alone."""
         chunk, arrays = rng.chunk, self.outputs(rng.chunk, rng)
         try:
-            return Node(chunk, 1, state.reduce(arrays, self.reducers, floors))
+            return Node(chunk, 1, State({}, reduction.add(arrays, chunk - batch.start, len(batch))))
         except Exception as error:
             self._blame(error, chunk)
             raise

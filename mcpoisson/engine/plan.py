@@ -34,3 +34,8 @@ def split(chunks: range, most: int) -> list[range]:
     parts = -(-len(chunks) // most)
     cuts = [chunks.start + len(chunks) * i // parts for i in range(parts + 1)]
     return list(itertools.starmap(range, itertools.pairwise(cuts)))
+
+
+def batch(start: int, most: int) -> range:
+    """The largest subtree of chunks that begins at `start`, within `most`. Chunk 0 comes alone."""
+    return range(start, start + (1 << max(1, min(most, start & -start)).bit_length() - 1))

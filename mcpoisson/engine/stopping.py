@@ -4,9 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
+import numpy as np
+
 from mcpoisson import checks
 from mcpoisson.estimates import intervals
-from mcpoisson.reducers.column import Column
+from mcpoisson.estimates.column import Column, columns_of
 from mcpoisson.reducers.outputs import Output
 
 Tolerance: TypeAlias = float | Mapping[str, float] | None
@@ -38,8 +40,8 @@ class Precision:
         return all(
             _precise(output.kind, column, _for(name, self.rtol), _for(name, self.atol))
             for name, output in outputs.items()
-            for column in output.columns
-        )
+            for column in columns_of(output)
+        ) and all(map(_varied, outputs.values()))
 
 
 def checked_precision(rtol: Any, atol: Any) -> Precision | None:
@@ -61,8 +63,14 @@ def _for(name: str, tolerance: Tolerance) -> float:
 
 
 def _precise(kind: str, column: Column, rtol: float, atol: float) -> bool:
-    n = column.moments.n
-    if n < MIN_REPLICATIONS or n - column.buckets.counts.max() < MIN_HITS:
+    if column.n < MIN_REPLICATIONS:
         return False
     low, high = intervals.mean(kind, column, LEVEL)
-    return (high - low) / 2 <= atol + rtol * abs(column.moments.mean)
+    return (high - low) / 2 <= atol + rtol * abs(column.mean)
+
+
+def _varied(output: Output) -> bool:
+    if not output.buckets:
+        return True
+    commonest = np.maximum.reduceat(output.buckets.counts, output.buckets.offsets[:-1])
+    return bool((output.table["n"] - commonest >= MIN_HITS).all())

@@ -19,9 +19,9 @@ from mcpoisson.engine.resuming import identity
 from mcpoisson.engine.resuming.checkpoint import Checkpoint, Saved
 from mcpoisson.engine.stopping import Precision
 from mcpoisson.estimates import descriptions
+from mcpoisson.estimates.column import columns_of
 from mcpoisson.estimates.record import Estimates, Record
-from mcpoisson.reducers import outputs, protocol, state
-from mcpoisson.reducers.moments import Moments
+from mcpoisson.reducers import protocol, state
 from mcpoisson.storage import encoding
 
 
@@ -60,11 +60,11 @@ class Tally:
 
     @property
     def floors(self) -> state.Floors:
-        return state.floors(self._whole[0].state) if self._whole else {}
+        return next(filter(None, (state.floors(node.state) for node in self._whole)), {})
 
     def pause_after(self, chunks: int) -> int:
-        """Where a span that begins here must end: for a stop rule, or to trace the convergence."""
-        return plan.next_look(chunks) if self._precision else 1 << chunks.bit_length()
+        """Where a span that begins here must end, for a stop rule to look."""
+        return plan.next_look(chunks) if self._precision else self.job.chunks
 
     def resume(self, saved: Saved) -> None:
         record = saved.record
@@ -109,16 +109,19 @@ class Tally:
 
     def add(self, nodes: Forest) -> None:
         """Take the next span. It ends by `pause_after`, and a short chunk comes alone."""
-        job, look = self.job, plan.next_look(self.chunks)
-        grown = forest.extended(self._whole, nodes, job.merge)
+        job, grown = self.job, self._whole
+        for node in nodes:
+            look = plan.next_look(node.start)
+            grown = forest.extended(grown, [node], job.merge)
+            if forest.end(grown) >= min(look, job.chunks):
+                done = min(job.replications, forest.end(grown) * job.chunk_size)
+                self._history[done] = _estimates(grown)
         if self._checkpoint and not self._advanced:
             for name, kept in grown[0].state.reducers.items():
                 encoding.require_plain(f"the state of reducers[{name!r}]", kept)
         self._all, self._stored, self._advanced = grown, None, True
         if self.chunks <= job.whole_chunks:
             self._whole = grown
-        if self.chunks >= min(look, job.chunks):
-            self._history[self.replications] = self.estimates()
         if self.chunks == job.chunks:
             self.stop_reason = "complete"
             if self._precision and not self._precise():
@@ -137,16 +140,14 @@ class Tally:
             return False
         names = self._precision.chosen(list(self._all[0].state.outputs))
         states = [{name: node.state.outputs[name] for name in names} for node in self._all]
-        return self._precision.is_met(forest.folded(states, outputs.merge))
+        # Histograms are slow to merge, and matter only once the moments are precise enough.
+        tables = [{name: o._replace(buckets=None) for name, o in s.items()} for s in states]
+        return all(
+            self._precision.is_met(forest.folded(s, state.merge_outputs)) for s in (tables, states)
+        )
 
     def estimates(self) -> Estimates:
-        found = {}
-        for name, output in self._all[0].state.outputs.items() if self._all else ():
-            columns = [node.state.outputs.get(name, output).columns[0] for node in self._all]
-            if not output.shape:
-                moments = forest.folded([column.moments for column in columns], Moments.merge)
-                found[name] = moments.mean, moments.stderr
-        return found
+        return _estimates(self._all) if self._all else {}
 
     def record(self) -> Record:
         """The result so far. There must be at least one replication."""
@@ -177,6 +178,17 @@ class Tally:
             self.final = self.record()
             if self._checkpoint and self._advanced:
                 self._checkpoint.save(Saved(self.final, self._whole))
+
+
+def _estimates(nodes: Forest) -> Estimates:
+    tables = [
+        {name: o._replace(buckets=None) for name, o in node.state.outputs.items() if not o.shape}
+        for node in nodes
+    ]
+    found = {
+        name: columns_of(o)[0] for name, o in forest.folded(tables, state.merge_outputs).items()
+    }
+    return {name: (column.mean, column.stderr) for name, column in found.items()}
 
 
 @functools.cache

@@ -5,21 +5,10 @@ import math
 import numpy as np
 
 from mcpoisson.estimates import intervals
+from mcpoisson.estimates.cells import Cells
+from mcpoisson.estimates.column import Column
 from mcpoisson.estimates.intervals import Interval
 from mcpoisson.reducers.bins import Bins
-from mcpoisson.reducers.buckets import UNIT
-from mcpoisson.reducers.column import Column
-
-_INFINITY_BITS = 0x7FF << 52
-_MAX_UNIT_BINS = 1 << 16
-
-
-def _last_integer(bits: np.ndarray) -> np.ndarray:
-    """The greatest integer that rounds to no more than the float with these bits."""
-    edge = np.minimum(bits.view(np.float64), 2.0**63)
-    half = (np.spacing(edge) / 2).astype(np.uint64)
-    last = edge.astype(np.uint64) + half - (bits & 1) * (half > 0)  # a tie rounds to even
-    return np.minimum(last, 2**63 - 1).astype(np.int64)
 
 
 class Distribution:
@@ -28,44 +17,16 @@ class Distribution:
     Estimates take the values as spread evenly over their bucket. Intervals take the worst case.
     """
 
-    def __init__(self, kind: str, column: Column) -> None:
-        self.column, self.whole = column, kind != "float"
-        self.n = column.moments.n
-        self.counts, (self.lows, self.highs) = column.buckets.counts, self._bounds()
-        if column.buckets.shift != UNIT and column.low < column.high:
-            self._split_off_extremes()
-        self.ranks = np.cumsum(self.counts)
-
-    def _split_off_extremes(self) -> None:
-        column = self.column
-        counts = np.concatenate(([column.at_low], self.counts, [column.at_high]))
-        counts[1] -= column.at_low
-        counts[-2] -= column.at_high
-        low, high = column.low, column.high
-        inner = (low + 1, high - 1) if self.whole else np.nextafter([low, high], [high, low])
-        lows, highs = (np.r_[low, np.clip(x, *inner), high] for x in (self.lows, self.highs))
-        self.counts, self.lows, self.highs = counts[counts > 0], lows[counts > 0], highs[counts > 0]
-
-    def _bounds(self) -> tuple[np.ndarray, np.ndarray]:
-        shift, keys, _ = self.column.buckets
-        if shift == UNIT:
-            return keys, keys
-        size = np.abs(keys).astype(np.uint64)
-        far, before = (
-            np.minimum(k << shift, _INFINITY_BITS - 1) for k in (size, size - (size > 0))
-        )
-        if self.whole:
-            near, far = _last_integer(before) + (size > 0), _last_integer(far)
-        else:
-            near, far = (before + (size > 0)).view(np.float64), far.view(np.float64)
-        lows, highs = np.where(keys < 0, -far, near), np.where(keys < 0, -near, far)
-        ends = self.column.low, self.column.high
-        return np.clip(lows, *ends), np.clip(highs, *ends)
+    def __init__(self, kind: str, column: Column, cells: Cells, j: int) -> None:
+        self.column, self.whole, self.n = column, kind != "float", column.n
+        own = slice(cells.offsets[j], cells.offsets[j + 1])
+        self.counts, self.lows, self.highs = cells.counts[own], cells.lows[own], cells.highs[own]
+        self.ranks = self.counts.cumsum()
 
     def _bucket(self, q: float) -> tuple[int, int]:
         """The rank of the q-quantile, and the bucket that holds it."""
         rank = min(self.n, max(1, math.ceil(q * self.n)))
-        return rank, int(np.searchsorted(self.ranks, rank))
+        return rank, int(self.ranks.searchsorted(rank))
 
     def quantile(self, q: float) -> float:
         if not self.n:
@@ -150,31 +111,6 @@ class Distribution:
         least, most, _ = self._above(x)
         low, _ = intervals.proportion(least, self.n, level)
         return low, intervals.proportion(most, self.n, level)[1]
-
-    def bins(self) -> Bins:
-        """The buckets and the empty gaps between, on edges that `numpy.histogram` agrees with."""
-        column = self.column
-        outside = column.neginf, column.posinf, column.nan
-        if not self.n:
-            return Bins(np.zeros(1), np.zeros(0, np.int64), *outside)
-        lows, highs = self._bounds()
-        if not self.whole:
-            starts, ends = lows, np.nextafter(highs, math.inf)
-        elif max(-column.low, column.high) < 2**51:
-            starts, ends = lows - 0.5, highs + 0.5
-        else:  # no float lies half way between integers this large
-            starts, ends = lows, highs + 1
-        if column.buckets.shift == UNIT and column.high - column.low < _MAX_UNIT_BINS:
-            edges = starts[0] + np.arange(column.high - column.low + 2)
-        else:
-            edges = np.union1d(starts, ends)
-        counts = np.zeros(len(edges) - 1, np.int64)
-        np.add.at(
-            counts,
-            np.minimum(np.searchsorted(edges, starts), len(counts) - 1),
-            column.buckets.counts,
-        )
-        return Bins(edges, counts, *outside)
 
     def rebinned(self, most: int) -> Bins:
         """At most `most` equal bins for display. A long tail is left outside them."""

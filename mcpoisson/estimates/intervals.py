@@ -1,14 +1,16 @@
 """Confidence intervals. SciPy is imported only when one needs it, because it is slow to load."""
 
 import bisect
+import functools
 import math
 from statistics import NormalDist
 
-from mcpoisson.reducers.column import Column
+from mcpoisson.estimates.column import Column
 
 Interval = tuple[float, float]
 
 
+@functools.lru_cache(256)
 def critical_value(level: float, n: int) -> float:
     """The two-sided point of Student's law with n - 1 degrees of freedom."""
     tail, df = (1 - level) / 2, n - 1
@@ -38,14 +40,13 @@ def proportion(hits: int, n: int, level: float) -> Interval:
 
 
 def mean(kind: str, column: Column, level: float) -> Interval:
-    moments = column.moments
     if kind == "boolean":
-        hits = int(column.buckets.keys @ column.buckets.counts)
-        return proportion(hits, moments.n, level)
-    half = critical_value(level, moments.n) * moments.stderr
-    return moments.mean - half, moments.mean + half
+        return proportion(column.at_high * (column.high == 1), column.n, level)
+    half = critical_value(level, column.n) * column.stderr
+    return column.mean - half, column.mean + half
 
 
+@functools.lru_cache(256)  # the columns of an output mostly have one count
 def quantile_ranks(q: float, n: int, level: float) -> tuple[int, int]:
     """Ranks whose order statistics enclose the q-quantile of any law; 0 and n + 1 if none does."""
     from scipy.special import betainc, betaincc

@@ -55,8 +55,8 @@ class Record:
         """What a reader of the statistics must be told."""
         notices = []
         for name, output in self.state.outputs.items():
-            nan = sum(column.nan for column in output.columns)
-            infinite = sum(column.posinf + column.neginf for column in output.columns)
+            nan = output.table["nan"].sum()
+            infinite = (output.table["posinf"] + output.table["neginf"]).sum()
             if nan or infinite:
                 notices.append(
                     f"output {name!r} had {nan:,} NaN and {infinite:,} infinite values; its "
@@ -71,7 +71,7 @@ class Record:
 
     def to_tree(self) -> dict[str, Any]:
         tree = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
-        return {**tree, "seeds": [str(seed) for seed in self.seeds]}
+        return {**tree, "seeds": [str(seed) for seed in self.seeds], "state": self.state.to_tree()}
 
     @classmethod
     def from_tree(cls, tree: dict[str, Any]) -> "Record":

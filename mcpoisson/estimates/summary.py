@@ -1,7 +1,6 @@
 """`Summary`: the statistics of one output."""
 
 import functools
-import math
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -9,10 +8,11 @@ import numpy as np
 
 from mcpoisson import checks, digits
 from mcpoisson.estimates import intervals
+from mcpoisson.estimates.cells import bins_of, cells_of
+from mcpoisson.estimates.column import Column, columns_of
 from mcpoisson.estimates.distribution import Distribution
 from mcpoisson.hints import ArrayLike, Count, Estimate
 from mcpoisson.reducers.bins import Bins
-from mcpoisson.reducers.column import Column
 from mcpoisson.reducers.outputs import Output
 from mcpoisson.storage import encoding
 
@@ -22,7 +22,7 @@ _NOT_FINITE = ("nan_count", "posinf_count", "neginf_count")
 
 
 def _statistic(read: Callable[[Column], Any], doc: str) -> Any:
-    return property(lambda self: self._each([read(c) for c in self._output.columns]), doc=doc)
+    return property(lambda self: self._each([read(c) for c in self._columns]), doc=doc)
 
 
 class Summary:
@@ -36,23 +36,15 @@ class Summary:
     def __init__(self, output: Output) -> None:
         self._output = output
 
-    count: Count = _statistic(lambda c: c.moments.n, "The number of finite values.")
-    mean: Estimate = _statistic(lambda c: c.moments.mean, "The sample mean.")
-    variance: Estimate = _statistic(
-        lambda c: c.moments.variance, "The sample variance, over n - 1."
-    )
-    std: Estimate = _statistic(lambda c: c.moments.std, "The square root of the variance.")
-    stderr: Estimate = _statistic(lambda c: c.moments.stderr, "The standard error of the mean.")
-    skewness: Estimate = _statistic(
-        lambda c: c.moments.skewness, "m3 / m2^1.5; NaN for a constant."
-    )
-    kurtosis: Estimate = _statistic(lambda c: c.moments.kurtosis, "The excess, m4 / m2^2 - 3.")
-    min: Estimate = _statistic(
-        lambda c: c.low if c.moments.n else math.nan, "The least finite value."
-    )
-    max: Estimate = _statistic(
-        lambda c: c.high if c.moments.n else math.nan, "The greatest finite value."
-    )
+    count: Count = _statistic(lambda c: c.n, "The number of finite values.")
+    mean: Estimate = _statistic(lambda c: c.mean, "The sample mean.")
+    variance: Estimate = _statistic(lambda c: c.variance, "The sample variance, over n - 1.")
+    std: Estimate = _statistic(lambda c: c.std, "The square root of the variance.")
+    stderr: Estimate = _statistic(lambda c: c.stderr, "The standard error of the mean.")
+    skewness: Estimate = _statistic(lambda c: c.skewness, "m3 / m2^1.5; NaN for a constant.")
+    kurtosis: Estimate = _statistic(lambda c: c.kurtosis, "The excess, m4 / m2^2 - 3.")
+    min: Estimate = _statistic(lambda c: c.low, "The least finite value.")
+    max: Estimate = _statistic(lambda c: c.high, "The greatest finite value.")
     nan_count: Count = _statistic(lambda c: c.nan, "How many values were NaN.")
     posinf_count: Count = _statistic(lambda c: c.posinf, "How many values were +inf.")
     neginf_count: Count = _statistic(lambda c: c.neginf, "How many values were -inf.")
@@ -65,7 +57,7 @@ class Summary:
     def ci(self, level: float = 0.95) -> tuple[Estimate, Estimate]:
         """An interval for the mean: Student's, or Clopper and Pearson's for a boolean output."""
         level, kind = checks.probability("level", level), self._output.kind
-        found = [intervals.mean(kind, column, level) for column in self._output.columns]
+        found = [intervals.mean(kind, column, level) for column in self._columns]
         return self._each([low for low, _ in found]), self._each([high for _, high in found])
 
     def quantile(self, q: ArrayLike) -> Estimate:
@@ -105,7 +97,7 @@ class Summary:
         """The automatic histogram, with `.edges` and `.counts`; a tuple of them for columns."""
         if self.shape:
             return tuple(self[j].histogram for j in range(self.shape[0]))
-        return self._distributions[0].bins()
+        return bins_of(self._output, self._columns[0])
 
     def to_dict(self) -> dict[str, Any]:
         """The statistics as strict JSON data, with None for what is undefined or infinite."""
@@ -122,14 +114,12 @@ class Summary:
     def __getitem__(self, index: Any) -> "Summary":
         if not self.shape:
             raise TypeError("this output has no columns")
-        chosen = np.arange(len(self._output.columns)).reshape(self.shape)[index]
-        columns = tuple(self._output.columns[j] for j in np.ravel(chosen))
-        return Summary(Output(self._output.kind, np.shape(chosen), columns))
+        return Summary(self._output.picked(np.asarray(self._indices[index])))
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Summary):
             return NotImplemented
-        return encoding.identical(self._output, other._output)
+        return encoding.identical(self._output.to_tree(), other._output.to_tree())
 
     def __repr__(self) -> str:
         if self.shape:
@@ -137,8 +127,17 @@ class Summary:
         return f"<Summary: mean {digits.with_error(self.mean, self.stderr)}, count {self.count:,}>"
 
     @functools.cached_property
+    def _indices(self) -> np.ndarray:
+        return np.arange(len(self._output.table)).reshape(self.shape)
+
+    @functools.cached_property
+    def _columns(self) -> list[Column]:
+        return columns_of(self._output)
+
+    @functools.cached_property
     def _distributions(self) -> list[Distribution]:
-        return [Distribution(self._output.kind, column) for column in self._output.columns]
+        kind, cells = self._output.kind, cells_of(self._output)
+        return [Distribution(kind, column, cells, j) for j, column in enumerate(self._columns)]
 
     def _each(self, values: list[Any], leading: tuple[int, ...] = ()) -> Any:
         shape = leading + self.shape
@@ -177,6 +176,5 @@ def distribution_of(summary: Summary) -> Distribution:
 
 
 def by_column(summary: Summary) -> Iterator[tuple[tuple[int, ...], Summary]]:
-    kind, shape, columns = summary._output
-    for index, column in zip(np.ndindex(shape), columns, strict=True):
-        yield index, Summary(Output(kind, (), (column,))) if index else summary
+    for index in np.ndindex(summary.shape):
+        yield index, summary[index] if index else summary

@@ -1,7 +1,5 @@
 """What runs on a GPU in place of each CPU kernel, by the kernel's name."""
 
-import functools
-import math
 from collections.abc import Callable
 from typing import Any
 
@@ -31,8 +29,6 @@ DIRECT = {
     "invert_intensity": 0,
     "add_claims": 6,
     "place_in_disc": 0,
-    "count_integers": 0,
-    "count_floats": 0,
 }
 """A CUDA kernel of the same name and arguments, and the argument whose length sizes the grid."""
 
@@ -71,28 +67,26 @@ def _spaced_times(
             gpu.call("separate_paths", paths, times, offsets, start, horizon)
 
 
-def _integer_range(gpu: Any, values: Array, out: Array) -> None:
-    out[:1], out[1:] = values.min(), values.max()
+def _column_sums(
+    gpu: Any, values: Array, offsets: Array, whole: int, bases: Array, *rest: Array
+) -> None:
+    longest = int((offsets[1:] - offsets[:-1]).max())
+    threads = len(bases) * -(-longest // SUM_TILE) * LANES
+    partial = gpu.empty(4 * threads)
+    gpu.call("tile_power_sums", threads, values, offsets, whole, bases, rest[0], partial)
+    gpu.call("total_sums", len(bases) * gpu.threads, partial, rest[1])
 
 
-def _float_range(gpu: Any, values: Array, out: Array) -> None:
-    found = gpu.xp.full((3, gpu.blocks), math.inf)
-    gpu.call("block_ranges", len(values), values, found)
-    out[:] = found.min(axis=1) * gpu.xp.asarray([1.0, -1.0, 1.0]) + 0.0
-
-
-def _sums(name: str, gpu: Any, values: Array, *rest: Any) -> None:
-    columns = -(-len(values) // SUM_TILE) * LANES
-    partial = gpu.empty(4 * columns)
-    gpu.call(name, columns, values, *rest[:-1], partial)
-    gpu.call("total_sums", 1, partial, rest[-1])
+def _cross_sums(gpu: Any, xs: Array, ys: Array, out: Array) -> None:
+    threads = -(-len(xs) // SUM_TILE) * LANES
+    partial = gpu.empty(4 * threads)
+    gpu.call("tile_cross_sums", threads, xs, ys, partial)
+    gpu.call("total_sums", 1, partial, out)
 
 
 COMPOSED: dict[str, Callable[..., None]] = {
     "running_total": _running_total,
     "spaced_times": _spaced_times,
-    "integer_range": _integer_range,
-    "float_range": _float_range,
-    "power_sums": functools.partial(_sums, "tile_power_sums"),
-    "cross_sums": functools.partial(_sums, "tile_cross_sums"),
+    "column_sums": _column_sums,
+    "cross_sums": _cross_sums,
 }

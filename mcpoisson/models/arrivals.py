@@ -6,9 +6,12 @@ from typing import Any
 import numpy as np
 
 from mcpoisson import checks
+from mcpoisson.bits.device import CPU
 from mcpoisson.hints import ArrayLike
 from mcpoisson.models.base import Outputs, chunk_hint
+from mcpoisson.processes.batches import budget, reductions
 from mcpoisson.processes.batches.paths import Paths
+from mcpoisson.processes.batches.routes import abreast_or_none
 from mcpoisson.processes.batches.window import checked_window
 from mcpoisson.processes.homogeneous import generators as homogeneous
 from mcpoisson.processes.marking import Intensity
@@ -54,7 +57,8 @@ class HPP:
         )
 
     def __call__(self, rng: Stream, n: int) -> Outputs:
-        return _statistics(self.paths(rng, n), self.grid)
+        found = _abreast(rng, n, self.rate, self) if self.method == "auto" else None
+        return found or _statistics(self.paths(rng, n), self.grid)
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,7 +105,8 @@ class NHPP:
         )
 
     def __call__(self, rng: Stream, n: int) -> Outputs:
-        return _statistics(self.paths(rng, n), self.grid)
+        found = _abreast(rng, n, self.intensity, self) if self._plan().bound is None else None
+        return found or _statistics(self.paths(rng, n), self.grid)
 
 
 def _checked_grid(grid: Any, start: float, horizon: float) -> np.ndarray | None:
@@ -114,8 +119,27 @@ def _checked_grid(grid: Any, start: float, horizon: float) -> np.ndarray | None:
 
 
 def _hint(events: float, grid: Any) -> int:
-    # Each column costs a fixed time to summarise, so a wide grid still needs a tall chunk.
     return chunk_hint(4 + events + (0 if grid is None else len(grid) / 8))
+
+
+def _abreast(rng: Stream, n: int, intensity: Any, model: HPP | NHPP) -> Outputs | None:
+    n, grid = checks.whole("n", n), np.empty(0) if model.grid is None else np.asarray(model.grid)
+    budget.require(n, 3 + len(grid))
+
+    def attempt() -> Outputs:
+        counts, arrivals = nonhomogeneous.arrivals_abreast(
+            rng, intensity, model.start, model.horizon, n
+        )
+        first, longest, seen = CPU.empty(n), CPU.empty(n), CPU.empty(n * len(grid), np.int64)
+        order = grid.argsort()
+        for tile, times in arrivals:
+            reductions.gaps_abreast(times, tile.runs, tile.starts, model.start, first, longest)
+            if len(grid):
+                reductions.counts_abreast(times, *tile, grid[order], order, seen)
+        outputs = {"count": counts, "first_arrival": first, "longest_gap": longest}
+        return outputs | ({"count_at": seen.reshape(n, len(grid))} if len(grid) else {})
+
+    return abreast_or_none(rng, attempt)
 
 
 def _statistics(paths: Paths, grid: Any) -> Outputs:

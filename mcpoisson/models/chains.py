@@ -2,14 +2,17 @@
 
 import functools
 from dataclasses import KW_ONLY, dataclass
+from typing import Any
 
 import numpy as np
 
 from mcpoisson import checks
 from mcpoisson.hints import ArrayLike
 from mcpoisson.models.base import Outputs, chunk_hint
+from mcpoisson.processes.batches.routes import abreast_or_none
 from mcpoisson.processes.batches.window import checked_window
 from mcpoisson.processes.markov import generators as markov
+from mcpoisson.processes.markov.chain import Chain, Matrix, checked_chain
 from mcpoisson.processes.markov.paths import ChainPaths, States, membership
 from mcpoisson.stream import Stream
 
@@ -23,7 +26,7 @@ class MarkovChain:
     `hit`, and `hitting_time`, which is `horizon` on a path that never gets there.
     """
 
-    generator: markov.Matrix
+    generator: Matrix
     horizon: float
     _: KW_ONLY
     initial: ArrayLike = 0
@@ -37,14 +40,21 @@ class MarkovChain:
         start, horizon = checked_window(self.start, self.horizon)
         checks.positive("horizon - start", horizon - start)
         checks.settle(self, start=start, horizon=horizon)
-        size = len(self._chain.exits)
-        for name, states in (("up", self.up), ("target", self.target)):
-            if states is not None:
-                membership(name, states, size)
+        _ = self._up, self._target  # which checks them, and the generator
 
     @functools.cached_property
-    def _chain(self) -> markov.Chain:
-        return markov.checked_chain(self.generator, self.initial)
+    def _chain(self) -> Chain:
+        return checked_chain(self.generator, self.initial)
+
+    @functools.cached_property
+    def _up(self) -> np.ndarray:
+        return membership("up", () if self.up is None else self.up, len(self._chain.exits))
+
+    @functools.cached_property
+    def _target(self) -> np.ndarray:
+        if self.target is None:
+            return np.empty(0, np.int64)
+        return membership("target", self.target, len(self._chain.exits)).astype(np.int64)
 
     @property
     def chunk_hint(self) -> int:
@@ -58,15 +68,27 @@ class MarkovChain:
         return markov.walked(rng, self._chain, self.start, self.horizon, n)
 
     def __call__(self, rng: Stream, n: int) -> Outputs:
-        paths = self.paths(rng, n)
-        final, occupation = paths.final_state(), paths.occupation()
-        outputs: Outputs = {"final_state": final, "jumps": paths.counts, "occupation": occupation}
+        n = checks.whole("n", n)
+        found = abreast_or_none(rng, lambda: self._abreast(rng, n)) or self._stored(rng, n)
+        final, jumps, occupation, reached = found
+        outputs: Outputs = {"final_state": final, "jumps": jumps, "occupation": occupation}
         if self.up is not None:
-            up = membership("up", self.up, occupation.shape[1])
-            downtime = sum((occupation[:, state] for state in np.flatnonzero(~up)), np.zeros(n))
+            downtime = sum(
+                (occupation[:, state] for state in np.flatnonzero(~self._up)), np.zeros(n)
+            )
             outputs["availability"] = np.maximum(0.0, 1 - downtime / (self.horizon - self.start))
-            outputs["up_at_end"] = up[final]
+            outputs["up_at_end"] = self._up[final]
         if self.target is not None:
-            reached = paths.hitting_time(self.target, empty=np.inf)
             outputs |= {"hit": reached < np.inf, "hitting_time": np.minimum(reached, self.horizon)}
         return outputs
+
+    def _abreast(self, rng: Stream, n: int) -> tuple[Any, ...]:
+        found, occupation = markov.summed_up(
+            rng, self._chain, self.start, self.horizon, n, self._target
+        )
+        return found.final, found.jumps, occupation, found.hits
+
+    def _stored(self, rng: Stream, n: int) -> tuple[Any, ...]:
+        paths = self.paths(rng, n)
+        reached = None if self.target is None else paths.hitting_time(self.target, empty=np.inf)
+        return paths.final_state(), paths.counts, paths.occupation(), reached

@@ -4,10 +4,17 @@ import math
 from dataclasses import KW_ONLY, dataclass
 
 from mcpoisson import checks
+from mcpoisson.bits.lanes import (
+    Array,
+)
 from mcpoisson.models.base import Outputs, chunk_hint
+from mcpoisson.processes.batches import budget
+from mcpoisson.processes.batches.routes import abreast_or_none
 from mcpoisson.processes.marking import Intensity
 from mcpoisson.processes.spatial import points
+from mcpoisson.processes.spatial.nearest import nearest_abreast
 from mcpoisson.processes.spatial.regions import Box, Disc, farthest
+from mcpoisson.samplers.abreast import Unsuited
 from mcpoisson.stream import Stream
 
 
@@ -35,9 +42,21 @@ class Spatial:
         return chunk_hint(4 + points.planned(self.intensity, self.region, self.bound)[1])
 
     def __call__(self, rng: Stream, n: int) -> Outputs:
-        found = points.spatial(rng, self.intensity, self.region, n, bound=self.bound)
-        nearest = found.min(found.distances(), empty=math.inf)
-        outputs = {"count": found.counts, "nearest": rng.xp.minimum(nearest, farthest(self.region))}
+        n = checks.whole("n", n)
+        counts, nearest = abreast_or_none(rng, lambda: self._abreast(rng, n)) or self._stored(
+            rng, n
+        )
+        outputs = {"count": counts, "nearest": rng.xp.minimum(nearest, farthest(self.region))}
         if self.reach is not None:
             outputs["covered"] = nearest <= self.reach
         return outputs
+
+    def _abreast(self, rng: Stream, n: int) -> tuple[Array, Array]:
+        if callable(self.intensity):
+            raise Unsuited
+        budget.require(n, 4)
+        return nearest_abreast(rng, n, float(self.intensity), self.region)
+
+    def _stored(self, rng: Stream, n: int) -> tuple[Array, Array]:
+        found = points.spatial(rng, self.intensity, self.region, n, bound=self.bound)
+        return found.counts, found.min(found.distances(), empty=math.inf)

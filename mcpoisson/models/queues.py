@@ -1,17 +1,22 @@
 """Queues."""
 
+import math
 from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 
 from mcpoisson import checks
+from mcpoisson.laws import Law
 from mcpoisson.models.base import Outputs, chunk_hint
 from mcpoisson.processes import marking
+from mcpoisson.processes.batches import budget
 from mcpoisson.processes.batches.paths import Paths
+from mcpoisson.processes.batches.routes import abreast_or_none
 from mcpoisson.processes.batches.window import checked_window
 from mcpoisson.processes.marking import AnyLaw, Intensity
 from mcpoisson.processes.nonhomogeneous import generators as nonhomogeneous
-from mcpoisson.processes.queueing import queue_waits
+from mcpoisson.processes.queueing import Waits, queue_waits, waits_abreast
+from mcpoisson.samplers.abreast import Unsuited
 from mcpoisson.stream import Stream
 
 
@@ -61,21 +66,37 @@ class Queue:
         )
 
     def __call__(self, rng: Stream, n: int) -> Outputs:
+        n, after = checks.whole("n", n), self.start + self.warmup
+        target = math.inf if self.target_wait is None else float(self.target_wait)
+        waits = abreast_or_none(rng, lambda: self._abreast(rng, n, after, target))
+        waits = waits or self._stored(rng, n, after, target)
+        each = np.maximum(waits.arrivals, 1)
+        outputs: Outputs = {
+            "arrivals": waits.arrivals,
+            "delayed": waits.delayed,
+            "share_delayed": waits.delayed / each,
+            "total_wait": waits.total,
+            "mean_wait": waits.total / each,
+            "max_wait": waits.longest,
+        }
+        if self.target_wait is not None:
+            outputs["service_level"] = 1 - waits.late / each
+        return outputs
+
+    def _abreast(self, rng: Stream, n: int, after: float, target: float) -> Waits:
+        if not isinstance(self.service, Law) or self._plan().bound is not None:
+            raise Unsuited
+        budget.require(n, 10)
+        _, arrivals = nonhomogeneous.arrivals_abreast(
+            rng, self.intensity, self.start, self.horizon, n
+        )
+        return waits_abreast(rng, n, arrivals, self.service, self.servers, float(after), target)
+
+    def _stored(self, rng: Stream, n: int, after: float, target: float) -> Waits:
         paths = self.paths(rng, n)
         waits = queue_waits(paths, marking.marks(rng, paths, self.service), self.servers)
         if self.warmup:
-            counted = paths.times > self.start + self.warmup
+            counted = paths.times > after
             paths, waits = paths.select(counted), waits[counted]
-        counts = paths.counts
-        delayed, total, each = paths.sum(waits > 0), paths.sum(waits), np.maximum(counts, 1)
-        outputs: Outputs = {
-            "arrivals": counts,
-            "delayed": delayed.astype(np.int64),
-            "share_delayed": delayed / each,
-            "total_wait": total,
-            "mean_wait": total / each,
-            "max_wait": paths.max(waits, empty=0.0),
-        }
-        if self.target_wait is not None:
-            outputs["service_level"] = 1 - paths.sum(waits > self.target_wait) / each
-        return outputs
+        delayed, late = (paths.sum(waits > least).astype(np.int64) for least in (0, target))
+        return Waits(paths.counts, delayed, late, paths.sum(waits), paths.max(waits, empty=0.0))

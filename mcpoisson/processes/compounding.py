@@ -7,11 +7,22 @@ import numpy as np
 
 from mcpoisson import checks
 from mcpoisson.bits.compile import kernel
-from mcpoisson.bits.lanes import Array, maximum, minimum
+from mcpoisson.bits.device import CPU
+from mcpoisson.bits.lanes import (
+    LANES,
+    Array,
+    maximum,
+    minimum,
+    select,
+    splat,
+)
+from mcpoisson.bits.memory import item, peek, scatter
 from mcpoisson.hints import ArrayLike, FloatArray, IntArray
-from mcpoisson.laws import Law
+from mcpoisson.laws import Law, fill
 from mcpoisson.processes import marking
 from mcpoisson.processes.batches import budget
+from mcpoisson.processes.batches.routes import abreast_or_none
+from mcpoisson.samplers.abreast import Abreast, tiles
 from mcpoisson.samplers.ragged import MAX_RUN, offsets_of, run_at
 from mcpoisson.stream import Stream, source_of
 
@@ -74,13 +85,31 @@ def compound(
     cover = checked_cover(deductible, limit)
     budget.require(n, 1)
     counts = rng.poisson(checks.reals("lam", lam, 0.0, MAX_RUN, device.xp), n)
-    offsets, totals = offsets_of(device, counts), device.xp.zeros(n, np.float64)
+    totals = None
+    if isinstance(severity, Law):
+        totals = abreast_or_none(rng, lambda: _totals_abreast(rng, severity, counts, cover))
+    if totals is None:
+        totals = _totals_in_blocks(rng, severity, counts, cover)
+    return (totals, counts) if return_counts else totals
+
+
+def _totals_abreast(rng: Stream, severity: Law, counts: Array, cover: tuple[float, ...]) -> Array:
+    at, totals = source_of(rng).next_call(), CPU.empty(len(counts))
+    for tile, claims in tiles(counts):
+        fill(severity, Abreast(at, tile), claims)
+        add_claims_abreast(claims, *tile, *cover, totals)
+    return totals
+
+
+def _totals_in_blocks(rng: Stream, severity: Any, counts: Array, cover: tuple[float, ...]) -> Array:
+    device = source_of(rng).device
+    offsets, totals = offsets_of(device, counts), device.xp.zeros(len(counts), np.float64)
     draw, claims = marking.drawer("severity", severity, rng, offsets), int(offsets[-1])
-    block = _DEVICE_BLOCK if device.name != "cpu" and isinstance(severity, Law) else BLOCK
+    block = _DEVICE_BLOCK if device is not CPU and isinstance(severity, Law) else BLOCK
     for begin in range(0, claims, block):
         amounts = draw(begin, min(block, claims - begin))
         device.launch(add_claims, amounts, offsets, begin, *cover, totals)
-    return (totals, counts) if return_counts else totals
+    return totals
 
 
 def checked_cover(deductible: Any, limit: Any) -> tuple[float, float, float]:
@@ -108,3 +137,22 @@ def add_claims(
             total += minimum(most, maximum(least, claim - deductible))
         totals[p] = total
         p += 1
+
+
+@kernel
+def add_claims_abreast(
+    claims: Array,
+    runs: Array,
+    lengths: Array,
+    starts: Array,
+    deductible: float,
+    least: float,
+    most: float,
+    totals: Array,
+) -> None:
+    for g in range(len(starts) - 1):
+        run, left, total = peek(runs, g * LANES), peek(lengths, g * LANES), splat(0.0)
+        for i in range(item(starts, g), item(starts, g + 1), LANES):
+            paid = minimum(most, maximum(least, peek(claims, i) - deductible))
+            total, left = select(left > 0, total + paid, total), left - 1
+        scatter(totals, run, total, run >= 0)

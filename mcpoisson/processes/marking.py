@@ -10,6 +10,7 @@ from mcpoisson.bits.lanes import Array
 from mcpoisson.hints import ArrayLike, FloatArray, Real
 from mcpoisson.laws import Law, fill
 from mcpoisson.processes.batches.batch import Batch, device_of, events_of
+from mcpoisson.samplers.places import Runs
 from mcpoisson.samplers.ragged import standard_runs
 from mcpoisson.stream import Stream, child_of, source_of
 
@@ -117,7 +118,7 @@ def drawer(name: str, law: Any, rng: Stream, offsets: Array) -> Draw:
 
         def compiled(begin: int, size: int) -> Array:
             out = device.empty(size)
-            fill(law, device, at, offsets, begin, out)
+            fill(law, Runs(device, at, offsets, begin), out)
             return out
 
         return compiled

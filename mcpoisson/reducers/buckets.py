@@ -8,39 +8,45 @@ relative width, zero is alone in its bucket, and an outlier costs one bucket.
 More data can only raise the least shift, which is why the order of merging does not matter.
 """
 
-import struct
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from mcpoisson.bits.compile import inline, kernel
-from mcpoisson.bits.device import Device
-from mcpoisson.bits.lanes import LANES, Array, as_bits, iota, minimum, select
-from mcpoisson.bits.memory import AHEAD, item, load, poke, prefetch, scratch
+from mcpoisson.bits.compile import helper, inline, kernel
+from mcpoisson.bits.lanes import (
+    LANES,
+    Array,
+    Ints,
+    as_bits,
+    how_many,
+    iota,
+    lane,
+    maximum,
+    minimum,
+    running_sum,
+    select,
+    shifted_up,
+    to_float,
+)
+from mcpoisson.bits.memory import append, item, load, peek, poke, put
+from mcpoisson.reducers.keys import flipped
 
 UNIT = -1
 """The shift of a histogram whose keys are the integers themselves."""
-MAGNITUDE = (1 << 63) - 1
-_MAX_SHIFT = 63
-_DENSE_CELLS = 1 << 17
-_BLOCK = 128
-_new_block = scratch(_BLOCK)
 
 
 class Buckets(NamedTuple):
-    shift: int
-    keys: Array
-    counts: Array
+    """Column j has the sorted keys[offsets[j] : offsets[j + 1]], at shifts[j]."""
 
-    def merge(self, other: "Buckets", cap: int) -> "Buckets":
-        shift = max(self.shift, other.shift)
-        a, b = _coarsened(np, self, shift), _coarsened(np, other, shift)
-        keys, counts = np.empty((2, len(a.keys) + len(b.keys)), np.int64)
-        size = _union(a.keys, a.counts, b.keys, b.counts, keys, counts)
-        return _fitted(np, Buckets(shift, keys[:size], counts[:size]), cap)
+    shifts: np.ndarray
+    offsets: np.ndarray
+    keys: np.ndarray
+    counts: np.ndarray
 
-
-EMPTY = Buckets(UNIT, np.empty(0, np.int64), np.empty(0, np.int64))
+    def column(self, j: int) -> tuple[int, np.ndarray, np.ndarray]:
+        own = slice(self.offsets[j], self.offsets[j + 1])
+        return int(self.shifts[j]), self.keys[own], self.counts[own]
 
 
 def cap_for(columns: int) -> int:
@@ -48,152 +54,148 @@ def cap_for(columns: int) -> int:
     return max(256, min(1 << 14, (1 << 19) // columns))
 
 
-def of_integers(
-    device: Device, values: Array, low: int, high: int, cap: int, floor: int
-) -> Buckets:
-    """Buckets of int64 values from `low` to `high`. `floor` is a shift known to be needed."""
-    if high - low < min(_DENSE_CELLS, 16 * len(values)):
-        # Several counters for each value, so that a run of equal values does not queue for one.
-        ways = 2 if high - low < 1024 else 0
-        cells = device.xp.zeros((high - low + 1) << ways, np.int64)
-        device.launch(count_integers, values, low, ways, cells)
-        cells = cells.reshape(-1, 1 << ways).sum(axis=1) if ways else cells
-        occupied = device.xp.flatnonzero(cells != 0)
-        exact = Buckets(UNIT, occupied + low, cells[occupied])
-    elif floor == UNIT:
-        exact = _tally(device.xp, UNIT, device.xp.sort(values))
-    else:
-        least = 1.0 if low <= 0 <= high else float(min(abs(low), abs(high)))
-        reals = values.astype(np.float64)
-        return of_floats(device, reals, float(low), float(high), least, cap, floor)
-    return _on_host(device, _fitted(device.xp, exact, cap))
+def empty(columns: int) -> Buckets:
+    return Buckets(
+        np.full(columns, UNIT), np.zeros(columns + 1, np.int64), *np.empty((2, 0), np.int64)
+    )
 
 
-def of_floats(
-    device: Device, values: Array, low: float, high: float, least: float, cap: int, floor: int
-) -> Buckets:
-    """Buckets of finite floats from `low` to `high`, with no magnitude between 0 and `least`."""
-    xp, floor = device.xp, max(floor, 0)
-    if low == high:
-        return Buckets(floor, np.array([key_of(low, floor)]), np.array([len(values)]))
-    # Counting into an array is fastest. Where the range makes that too coarse, sort instead.
-    most = min(_DENSE_CELLS, 16 * len(values))
-    span = (_bits(max(-low, high)) - _bits(least)) * (2 if low < 0 < high else 1)
-    shift = max(floor, (span // most).bit_length())
-    if shift == floor or len(values) > cap:
-        dense = _counted(device, values, low, high, least, shift)
-        if shift == floor or len(dense.keys) > cap:
-            return _on_host(device, _fitted(xp, dense, cap))
-    exact = _tally(xp, floor, _dropped(xp, _patterns(xp, xp.sort(values)), floor))
-    return _on_host(device, _fitted(xp, exact, cap))
+def stacked(columns: Sequence[tuple[int, Array, Array]]) -> Buckets:
+    """From each column's (shift, keys, counts)."""
+    shifts, keys, counts = zip(*columns, strict=True)
+    offsets = np.cumsum([0, *map(len, keys)])
+    return Buckets(np.array(shifts), offsets, np.concatenate(keys), np.concatenate(counts))
 
 
-def key_of(x: float, shift: int) -> int:
-    key = ((_bits(x) - 1) >> shift) + 1
-    return -key if x < 0 else key
+def checked(stored: Any, columns: int) -> Buckets:
+    """Buckets from a file. Kernels trust their sizes."""
+    found = Buckets(*(np.ascontiguousarray(part, np.int64).ravel() for part in stored))
+    shifts, offsets, keys, counts = found
+    sizes = len(shifts), len(offsets) - 1, offsets[0], offsets[-1], len(counts)
+    if sizes != (columns, columns, 0, len(keys), len(keys)) or (offsets[1:] < offsets[:-1]).any():
+        raise ValueError("a histogram's sizes disagree")
+    rising = np.append(keys[1:] > keys[:-1], True)
+    rising[offsets[1:] - 1] = True
+    if not (rising.all() and UNIT <= shifts.min() <= shifts.max() < 64):
+        raise ValueError("a histogram is out of order")
+    return found
 
 
-def _bits(x: float) -> int:
-    return struct.unpack("q", struct.pack("d", abs(x)))[0]
+def side_by_side(parts: Sequence[Buckets]) -> Buckets:
+    if len(parts) == 1:
+        return parts[0]
+    shifts, offsets, keys, counts = zip(*parts, strict=True)
+    lengths = np.concatenate([[0], *map(np.diff, offsets)])
+    return Buckets(np.concatenate(shifts), lengths.cumsum(), *map(np.concatenate, (keys, counts)))
 
 
-def _counted(
-    device: Device, values: Array, low: float, high: float, least: float, shift: int
-) -> Buckets:
-    """Count in an array that leaves out the keys between zero and `least`."""
-    xp, skipped = device.xp, key_of(least, shift) - 1
-    first, last = (key_of(x, shift) - skipped * ((x > 0) - (x < 0)) for x in (low, high))
-    cells = xp.zeros(last - first + 1, np.int64)
-    device.launch(count_floats, values, shift, skipped, first, cells)
-    occupied = xp.flatnonzero(cells != 0)
-    keys = occupied + first
-    return Buckets(shift, keys + skipped * xp.sign(keys), cells[occupied])
+def merge(first: Buckets, second: Buckets, cap: int) -> Buckets:
+    """The keys of either may repeat, and number more than `cap`."""
+    size, columns = len(first.keys) + len(second.keys), len(first.shifts)
+    longest = size if columns == 1 else np.diff(first.offsets + second.offsets).max()
+    keys, counts = np.empty((2, min(size, columns * cap + longest) + 2 * LANES), np.int64)
+    shifts, offsets = np.empty(columns, np.int64), np.empty(columns + 1, np.int64)
+    room = np.empty((2, longest + 2 * LANES), np.int64)
+    merge_buckets(*first, *second, cap, *room, shifts, offsets, keys, counts)
+    return Buckets(shifts, offsets, keys[: offsets[-1]], counts[: offsets[-1]])
 
 
 @inline
-def _count(places: Array, size: int, cells: Array) -> None:
-    for i in range(size >> 3):
-        for j in range(8):
-            cells[np.uint64(item(places, 8 * i + j))] += 1
-    for i in range(size & ~7, size):
-        cells[places[i]] += 1
+def _coarser(key: Ints, old: int, new: int) -> Ints:
+    if new == UNIT:
+        return key
+    if old == UNIT:
+        key = flipped(as_bits(to_float(key)))
+    bits = new - maximum(old, 0)
+    return select(key > 0, (key - 1 >> bits) + 1, select(key < 0, ~(~key >> bits), 0))
+
+
+@helper
+def _coarsen(
+    keys: Array,
+    counts: Array,
+    begin: int,
+    end: int,
+    old: int,
+    new: int,
+    to_keys: Array,
+    to_counts: Array,
+    at: int,
+) -> int:
+    """Copy buckets to `at` and on, from the shift `old` to `new`. Returns where they end."""
+    stop, total = at, 0
+    for i in range(begin, end, LANES):
+        key, after = (
+            _coarser(load(keys, i, 0), old, new),
+            _coarser(load(keys, i + 1, 0), old, new),
+        )
+        last = ((key != after) & (iota() < end - i)) | (iota() == end - i - 1)
+        totals = running_sum(load(counts, i, 0)) + total
+        append(to_keys, stop, key, last)
+        stop, total = append(to_counts, stop, totals, last), lane(totals, LANES - 1)
+    total = 0
+    for i in range(at, stop, LANES):
+        totals = peek(to_counts, i)
+        poke(to_counts, i, totals - shifted_up(totals, total))
+        total = lane(totals, LANES - 1)
+    return stop
+
+
+@inline
+def _least_shift(keys: Array, begin: int, end: int, old: int, cap: int) -> int:
+    """Gallop, then bisect. There are too many buckets at `old`, and few enough at 63."""
+    low, high, stride = old, 63, 1
+    while high - low > 1:
+        trial, size = minimum(low + stride, low + high >> 1), 1
+        for i in range(begin, end - 1, LANES):
+            apart = _coarser(peek(keys, i), old, trial) != _coarser(peek(keys, i + 1), old, trial)
+            size += how_many(apart & (iota() < end - 1 - i))
+        low, high = select(size > cap, trial, low), select(size > cap, high, trial)
+        stride *= 2
+    return high
 
 
 @kernel
-def count_integers(values: Array, low: int, ways: int, cells: Array) -> None:
-    places, way = _new_block(), iota() & ((1 << ways) - 1)
-    for start in range(0, len(values), _BLOCK):
-        size = minimum(_BLOCK, len(values) - start)
-        for i in range(0, size, LANES):
-            prefetch(values, start + i + AHEAD)
-            poke(places, i, ((load(values, start + i, 0) - low) << ways) + way)
-        _count(places, size, cells)
-
-
-@kernel
-def count_floats(values: Array, shift: int, skipped: int, first: int, cells: Array) -> None:
-    places = _new_block()
-    for start in range(0, len(values), _BLOCK):
-        size = minimum(_BLOCK, len(values) - start)
-        for i in range(0, size, LANES):
-            prefetch(values, start + i + AHEAD)
-            bits = as_bits(load(values, start + i, 0.0))
-            magnitude = bits & MAGNITUDE
-            key = select(magnitude > 0, ((magnitude - 1) >> shift) + (1 - skipped), 0)
-            poke(places, i, select(bits < 0, 0 - key, key) - first)
-        _count(places, size, cells)
-
-
-@kernel
-def _union(a: Array, a_counts: Array, b: Array, b_counts: Array, keys: Array, counts: Array) -> int:
-    i = j = size = 0
-    while i < len(a) or j < len(b):
-        from_a = j == len(b) or (i < len(a) and a[i] <= b[j])
-        from_b = i == len(a) or (j < len(b) and b[j] <= a[i])
-        keys[size] = a[i] if from_a else b[j]
-        counts[size] = (a_counts[i] if from_a else 0) + (b_counts[j] if from_b else 0)
-        i, j, size = i + from_a, j + from_b, size + 1
-    return size
-
-
-def _patterns(xp: Array, values: Array) -> Array:
-    """The keys of floats at shift 0."""
-    bits = values.view(np.int64)
-    return xp.where(bits < 0, -(bits & MAGNITUDE), bits)
-
-
-def _dropped(xp: Array, keys: Array, bits: int) -> Array:
-    return xp.sign(keys) * (((xp.abs(keys) - 1) >> bits) + 1)
-
-
-def _tally(xp: Array, shift: int, keys: Array, counts: Array = None) -> Buckets:
-    """Buckets from sorted keys that may repeat."""
-    is_last = xp.ones(len(keys), bool)
-    is_last[:-1] = keys[1:] != keys[:-1]
-    ends = xp.flatnonzero(is_last)
-    totals = ends + 1 if counts is None else xp.cumsum(counts)[ends]
-    totals[1:] = totals[1:] - totals[:-1]
-    return Buckets(shift, keys[ends], totals)
-
-
-def _coarsened(xp: Array, buckets: Buckets, shift: int) -> Buckets:
-    if shift == buckets.shift:
-        return buckets
-    keys = _patterns(xp, buckets.keys.astype(np.float64)) if buckets.shift == UNIT else buckets.keys
-    return _tally(xp, shift, _dropped(xp, keys, shift - max(buckets.shift, 0)), buckets.counts)
-
-
-def _fitted(xp: Array, buckets: Buckets, cap: int) -> Buckets:
-    """`buckets` at the least shift that leaves at most `cap` of them."""
-    stride = 1
-    while len(buckets.keys) > cap:
-        trial = _coarsened(xp, buckets, min(buckets.shift + stride, _MAX_SHIFT))
-        if len(trial.keys) > cap or stride == 1:
-            buckets, stride = trial, 2 * stride if len(trial.keys) > 2 * cap else 1
-        else:
-            stride //= 2
-    return buckets
-
-
-def _on_host(device: Device, buckets: Buckets) -> Buckets:
-    return Buckets(buckets.shift, device.to_host(buckets.keys), device.to_host(buckets.counts))
+def merge_buckets(
+    a_shifts: Array,
+    a_offsets: Array,
+    a_keys: Array,
+    a_counts: Array,
+    b_shifts: Array,
+    b_offsets: Array,
+    b_keys: Array,
+    b_counts: Array,
+    cap: int,
+    both: Array,
+    weights: Array,
+    shifts: Array,
+    offsets: Array,
+    keys: Array,
+    counts: Array,
+) -> None:
+    end = 0
+    put(offsets, 0, 0)
+    for c in range(len(shifts)):
+        a_shift, b_shift, begin = item(a_shifts, c), item(b_shifts, c), end
+        shift = maximum(a_shift, b_shift)
+        low, high = item(a_offsets, c), item(a_offsets, c + 1)
+        middle = _coarsen(a_keys, a_counts, low, high, a_shift, shift, both, weights, 0)
+        low, high = item(b_offsets, c), item(b_offsets, c + 1)
+        stop = _coarsen(b_keys, b_counts, low, high, b_shift, shift, both, weights, middle)
+        i, j = 0, middle
+        while (i < middle) & (j < stop):  # in arithmetic, since no branch here could be predicted
+            x, y = item(both, i), item(both, j)
+            put(keys, end, minimum(x, y))
+            put(counts, end, item(weights, i) * (x <= y) + item(weights, j) * (y <= x))
+            i, j, end = i + (x <= y), j + (y <= x), end + 1
+        if i < middle:
+            j, stop = i, middle
+        for i in range(0, stop - j, LANES):
+            poke(keys, end + i, peek(both, j + i))
+            poke(counts, end + i, peek(weights, j + i))
+        end += stop - j
+        if end - begin > cap:
+            old, shift = shift, _least_shift(keys, begin, end, shift, cap)
+            end = _coarsen(keys, counts, begin, end, old, shift, keys, counts, begin)
+        put(shifts, c, select(end > begin, shift, UNIT))
+        put(offsets, c + 1, end)

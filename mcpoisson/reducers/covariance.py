@@ -109,8 +109,9 @@ def _centred(device: Any, values: Array) -> tuple[float, float, Array]:
         origin, offset, row = _centred(device, (values - base).astype(np.float64))
         return float(base), origin + offset, row
     row, out, parts = values.astype(np.float64), device.empty(4), []
+    offsets, base_of_zero, frame = map(device.xp.asarray, ([0, len(row)], [0], [0.0, 1.0]))
     for _ in range(2):
-        device.launch(sums.power_sums, row, 0.0, 1.0, out)
+        device.launch(sums.column_sums, row.view(np.int64), offsets, 0, base_of_zero, frame, out)
         parts.append(float(out[0]) / len(row))
         row -= parts[-1]
     return parts[0], parts[1], row

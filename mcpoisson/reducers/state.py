@@ -4,39 +4,72 @@ from collections.abc import Mapping
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from mcpoisson.bits.lanes import Array
 from mcpoisson.reducers import outputs
 from mcpoisson.reducers.outputs import Output
 from mcpoisson.reducers.protocol import Reducer
+from mcpoisson.reducers.summarising import Summariser
+
+Floors = dict[str, np.ndarray]
+"""For each column of each output, a bucket shift that the run is already known to need."""
 
 
 class State(NamedTuple):
     outputs: dict[str, Output]
     reducers: dict[str, Any]
 
+    def to_tree(self) -> tuple[Any, ...]:
+        return {name: output.to_tree() for name, output in self.outputs.items()}, self.reducers
 
-Floors = dict[str, list[int]]
-"""For each column of each output, a bucket shift that the run is already known to need."""
+
+class Reduction:
+    """Reduces the chunks of one task."""
+
+    def __init__(self, reducers: Mapping[str, Reducer], floors: Floors) -> None:
+        self._reducers, self._floors = reducers, floors
+        self._summarisers: dict[str, Summariser] = {}
+
+    @property
+    def most_chunks(self) -> int:
+        """In one batch."""
+        return min((s.most_chunks for s in self._summarisers.values()), default=1)
+
+    def add(self, arrays: dict[str, Array], place: int, chunks: int) -> dict[str, Any]:
+        """Take the chunk at `place` in a batch of `chunks`, and return its reducers' states."""
+        if not self._summarisers:
+            for name in sorted(arrays.keys() & self._reducers.keys()):
+                raise ValueError(f"reducers[{name!r}] has the name of an output; give it another")
+            self._summarisers = {
+                name: Summariser(name, values, self._floors.get(name))
+                for name, values in arrays.items()
+            }
+        _require_same_names(self._summarisers, arrays)
+        for name, values in arrays.items():
+            self._summarisers[name].add(values, place, chunks)
+        return {name: r.reduce(MappingProxyType(arrays)) for name, r in self._reducers.items()}
+
+    def outputs(self) -> dict[str, Output]:
+        """Of the batch that has just been completed, without their histograms."""
+        return {name: summariser.output() for name, summariser in self._summarisers.items()}
+
+    def completed(self, state: State) -> State:
+        """One of the task's states, now with the histograms of all its chunks."""
+        found = {
+            name: output._replace(buckets=self._summarisers[name].histogram())
+            for name, output in state.outputs.items()
+        }
+        return State(found, state.reducers)
 
 
 def floors(state: State) -> Floors:
-    return {
-        name: [c.buckets.shift for c in output.columns] for name, output in state.outputs.items()
-    }
-
-
-def reduce(arrays: dict[str, Array], reducers: Mapping[str, Reducer], known: Floors) -> State:
-    for name in sorted(arrays.keys() & reducers.keys()):
-        raise ValueError(f"reducers[{name!r}] has the name of an output; give it another")
-    return State(
-        {name: outputs.reduce(values, known.get(name, ())) for name, values in arrays.items()},
-        {name: reducer.reduce(MappingProxyType(arrays)) for name, reducer in reducers.items()},
-    )
+    return {name: o.buckets.shifts for name, o in state.outputs.items() if o.buckets}
 
 
 def merge(reducers: Mapping[str, Reducer], first: State, second: State) -> State:
     return State(
-        outputs.merge(first.outputs, second.outputs),
+        merge_outputs(first.outputs, second.outputs),
         {
             name: r.merge(first.reducers[name], second.reducers[name])
             for name, r in reducers.items()
@@ -44,6 +77,16 @@ def merge(reducers: Mapping[str, Reducer], first: State, second: State) -> State
     )
 
 
-def restored(data: Any) -> State:
-    """A state from the plain sequences that it is stored as."""
-    return State({name: outputs.restored(output) for name, output in data[0].items()}, data[1])
+def merge_outputs(first: dict[str, Output], second: dict[str, Output]) -> dict[str, Output]:
+    _require_same_names(first, second)
+    return {name: output.merge(name, second[name]) for name, output in first.items()}
+
+
+def _require_same_names(first: Mapping[str, Any], second: Mapping[str, Any]) -> None:
+    if first.keys() != second.keys():
+        name = min(first.keys() ^ second.keys())
+        raise ValueError(f"output {name!r} is in some chunks and not in others")
+
+
+def restored(tree: Any) -> State:
+    return State({name: outputs.restored(output) for name, output in tree[0].items()}, tree[1])

@@ -1,74 +1,54 @@
-"""Kernels that scan a column of values.
+"""Sums of powers and of products.
 
-Floating-point sums run in one fixed order on every device: down each of `LANES` columns of a tile
-of `SUM_TILE` values, then over the tiles, then across the lanes.
+They run in one fixed order on every device: down each of `LANES` lanes of a tile of `SUM_TILE`
+values, then over the tiles, then across the lanes.
 """
-
-import math
 
 from mcpoisson.bits.compile import inline, kernel
 from mcpoisson.bits.device import SUM_TILE
 from mcpoisson.bits.lanes import (
     LANES,
     Array,
-    Floats,
-    bitmask,
+    as_float,
     fma,
-    lane,
-    largest,
-    maximum,
+    iota,
+    lane_sum,
     minimum,
     select,
     splat,
+    to_float,
 )
-from mcpoisson.bits.memory import AHEAD, load, prefetch
-
-
-@kernel
-def integer_range(values: Array, out: Array) -> None:
-    """(least, greatest)."""
-    low = high = splat(values[0])
-    for i in range(0, len(values), LANES):
-        prefetch(values, i + AHEAD)
-        x = load(values, i, values[0])
-        low, high = minimum(low, x), maximum(high, x)
-    out[0], out[1] = ~largest(~low), largest(high)
-
-
-@kernel
-def float_range(values: Array, out: Array) -> None:
-    """(least, greatest, least magnitude above zero); the greatest is infinite if any is NaN."""
-    low, high, least = splat(math.inf), splat(-math.inf), splat(math.inf)
-    for i in range(0, len(values), LANES):
-        prefetch(values, i + AHEAD)
-        x = load(values, i, values[0])
-        low, high = minimum(x, low), maximum(x, high)
-        least = select(x != 0.0, minimum(abs(x), least), least)
-        if bitmask(x != x):
-            high = splat(math.inf)
-    out[0], out[1], out[2] = 0.0 - largest(-low), largest(high) + 0.0, -largest(-least)
+from mcpoisson.bits.memory import load
 
 
 @inline
-def _across(x: Floats) -> float:
-    total = 0.0
-    for i in range(LANES):
-        total += lane(x, i)
-    return total
-
-
-@kernel
-def power_sums(values: Array, centre: float, scale: float, out: Array) -> None:
-    """The sums of d, d^2, d^3 and d^4, where d = (value - centre) scale, a power of two."""
+def power_sums(
+    values: Array, begin: int, end: int, whole: bool, base: int, centre: float, scale: float
+) -> tuple[float, ...]:
+    """The sums of d to d^4, where d = (value - base - centre) scale, a power of two."""
     t1 = t2 = t3 = t4 = splat(0.0)
-    for start in range(0, len(values), SUM_TILE):
+    for start in range(begin, end, SUM_TILE):
         s1 = s2 = s3 = s4 = splat(0.0)
-        for i in range(start, minimum(start + SUM_TILE, len(values)), LANES):
-            d = fma(load(values, i, centre), scale, -centre * scale)
+        for i in range(start, minimum(start + SUM_TILE, end), LANES):
+            x = load(values, i, 0)
+            d = fma(to_float(x - base) if whole else as_float(x), scale, -centre * scale)
+            d = select(iota() < end - i, d, 0.0)
             square = d * d
             s1, s2, s3, s4 = s1 + d, s2 + square, fma(square, d, s3), fma(square, square, s4)
         t1, t2, t3, t4 = t1 + s1, t2 + s2, t3 + s3, t4 + s4
-    out[0], out[1], out[2], out[3] = _across(t1), _across(t2), _across(t3), _across(t4)
+    return lane_sum(t1), lane_sum(t2), lane_sum(t3), lane_sum(t4)
+
+
+@kernel
+def column_sums(
+    values: Array, offsets: Array, whole: int, bases: Array, frames: Array, out: Array
+) -> None:
+    """For each run of integers or floats' bits, the four sums of `power_sums`."""
+    for j in range(len(bases)):
+        begin, end, centre, scale = offsets[j], offsets[j + 1], frames[2 * j], frames[2 * j + 1]
+        sums = power_sums(values, begin, end, whole > 0, bases[j], centre, scale)
+        for k in range(4):
+            out[4 * j + k] = sums[k]
 
 
 @kernel
@@ -82,15 +62,4 @@ def cross_sums(xs: Array, ys: Array, out: Array) -> None:
             xy = x * y
             s1, s2, s3, s4 = s1 + xy, fma(xy, x, s2), fma(xy, y, s3), fma(xy, xy, s4)
         t1, t2, t3, t4 = t1 + s1, t2 + s2, t3 + s3, t4 + s4
-    out[0], out[1], out[2], out[3] = _across(t1), _across(t2), _across(t3), _across(t4)
-
-
-@kernel
-def weighted_sums(values: Array, weights: Array, centre: float, scale: float, out: Array) -> None:
-    """`power_sums` of values that each occur `weights` times."""
-    s1 = s2 = s3 = s4 = 0.0
-    for i in range(len(values)):
-        d = (values[i] - centre) * scale
-        term = weights[i] * d
-        s1, s2, s3, s4 = s1 + term, s2 + term * d, s3 + term * d * d, s4 + term * d * d * d
-    out[0], out[1], out[2], out[3] = s1, s2, s3, s4
+    out[0], out[1], out[2], out[3] = lane_sum(t1), lane_sum(t2), lane_sum(t3), lane_sum(t4)

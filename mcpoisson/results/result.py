@@ -49,9 +49,9 @@ class Result(Exports, Mapping[str, Entry]):
         if not isinstance(other, Result):
             return NotImplemented
         mine, theirs = self._record, other._record
-        return encoding.identical(mine.state.outputs, theirs.state.outputs) and encoding.identical(
-            mine.values, theirs.values
-        )
+        return encoding.identical(
+            mine.state.to_tree()[0], theirs.state.to_tree()[0]
+        ) and encoding.identical(mine.values, theirs.values)
 
     def __repr__(self) -> str:
         means = [

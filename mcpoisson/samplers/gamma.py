@@ -44,7 +44,7 @@ def _attempt(found: Floats, z: Floats, bits: Ints, d: float) -> Floats:
 
 
 @inline
-def _pair(at: Address, element: Ints, step: Ints, shape: float) -> tuple[Floats, Floats]:
+def gamma_pair(at: Address, element: Ints, step: Ints, shape: float) -> tuple[Floats, Floats]:
     d = (shape if shape >= 1.0 else shape + 1.0) - 1.0 / 3.0
     x, y, branch = splat(-1.0), splat(-1.0), BRANCH
     while bitmask((x < 0.0) | (y < 0.0)):
@@ -67,7 +67,7 @@ def gamma_draws(at: Address, shape: float, offsets: Array, begin: int, out: Arra
         run = run_at(offsets, start)
         for i in range(0, list_tile(places, offsets, run, start, start + len(part)), LANES):
             element, step = listed(places, i)
-            x, y = _pair(at, element + run, step, shape)
+            x, y = gamma_pair(at, element + run, step, shape)
             front, back = interleave(x, y)
             store(values, 2 * i, front)
             store(values, 2 * i + LANES, back)

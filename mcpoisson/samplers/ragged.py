@@ -21,7 +21,7 @@ from mcpoisson.bits.lanes import (
     minimum,
     running_sum,
 )
-from mcpoisson.bits.memory import item, load, peek, poke, prefetch, scratch, store
+from mcpoisson.bits.memory import item, load, peek_few, poke, prefetch, scratch, store
 from mcpoisson.bits.philox import LOW, Address, block
 from mcpoisson.samplers import auto
 from mcpoisson.samplers.continuous import UNIFORM, variates
@@ -116,7 +116,7 @@ def unpack_tile(values: Array, offsets: Array, run: int, start: int, out: Array)
     while item(offsets, run) < stop:
         low, high = maximum(start, item(offsets, run)), minimum(stop, item(offsets, run + 1))
         for j in range(0, high - low, FEW):  # the next run overwrites any excess
-            store(out, low - start + j, peek(values, source + j))
+            store(out, low - start + j, peek_few(values, source + j))
         source = (source + high - low + 1) & ~1
         run += 1
 

@@ -17,7 +17,7 @@ from typing import IO, Any, TypeAlias, TypeVar
 from mcpoisson import checks
 from mcpoisson.storage import encoding
 
-FORMAT, VERSION = "mcpoisson", 1
+FORMAT, VERSION = "mcpoisson", 2
 MAX_BYTES = 16 * 2**30
 _MANIFEST, _ARRAYS = "manifest.json", "arrays.bin"
 _DAMAGE = (ValueError, TypeError, LookupError, AttributeError, EOFError, RuntimeError)

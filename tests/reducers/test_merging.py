@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from mcpoisson.reducers.moments import Moments
 
 import mcpoisson as mc
 from mcpoisson.estimates.summary import Summary
 from mcpoisson.reducers import buckets, outputs, state
-from mcpoisson.reducers.moments import Moments
 from mcpoisson.storage.encoding import identical
 
 SAMPLES = {

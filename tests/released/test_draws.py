@@ -14,6 +14,7 @@ import pytest
 
 import mcpoisson as mc
 from mcpoisson.bits.keys import STREAM_VERSION
+from mcpoisson.estimates.column import columns_of
 from mcpoisson.results.result import record_of
 from mcpoisson.storage import encoding
 from tests import draws
@@ -30,12 +31,21 @@ MAIN = ["normal", "rate 80", "rate 1000", "run of hpp", "run of poisson"]
 PROCESSORS = {"generic": {}, "skylake": {"NUMBA_CPU_FEATURES": "+avx2,+fma"}}
 
 
+def as_version_1(output):
+    """The layout in which the runs were pinned."""
+    columns = (
+        ((c.n, c.origin, c.offset, c.exponent, c.m2, c.m3, c.m4), output.buckets.column(j), *c[2:9])
+        for j, c in enumerate(columns_of(output))
+    )
+    return output.kind, output.shape, tuple(columns)
+
+
 def digest(name):
     if name in RUNS:
         record = record_of(
             mc.run(RUNS[name], 100_001, seed=1, reducers={"covariance": mc.Covariance()})
         )
-        found = record.state.outputs, record.values
+        found = {k: as_version_1(o) for k, o in record.state.outputs.items()}, record.values
     else:
         found = draws.arrays(name, "cpu", 20_000)
     text = json.dumps(encoding.encode(found, blob := bytearray()))

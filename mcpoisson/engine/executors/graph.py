@@ -5,11 +5,11 @@ import time
 from typing import Any, NamedTuple
 
 from mcpoisson.bits import buffers
-from mcpoisson.engine import forest
+from mcpoisson.engine import forest, plan
 from mcpoisson.engine.executors.parcel import Parcel
-from mcpoisson.engine.forest import Forest
+from mcpoisson.engine.forest import Forest, Node
 from mcpoisson.reducers import state
-from mcpoisson.reducers.state import Floors
+from mcpoisson.reducers.state import Floors, State
 from mcpoisson.stream import was_used
 
 _FAN_IN = 8
@@ -27,21 +27,29 @@ class Part(NamedTuple):
 def run_chunks(parcel: Parcel, start: int, stop: int, floors: Floors) -> Part:
     job, began = parcel.open(), time.perf_counter()
     grown: Forest = ()
-    drew = False
-    for chunk in range(start, stop):
-        if parcel.cancelled.is_set():
-            raise InterruptedError("the run was stopped")
-        rng = job.stream(chunk)
-        grown = forest.extended(grown, [job.node(rng, floors)], job.merge)
-        drew |= was_used(rng)
-        floors = state.floors(grown[0].state)
-    return Part(grown, time.perf_counter() - began, drew)
+    drew, reduction = False, state.Reduction(job.reducers, floors)
+    while start < stop:
+        batch = plan.batch(start, min(reduction.most_chunks, min(stop, job.whole_chunks) - start))
+        subtree: Forest = ()
+        for chunk in batch:
+            if parcel.cancelled.is_set():
+                raise InterruptedError("the run was stopped")
+            rng = job.stream(chunk)
+            node = job.reduce(rng, reduction, batch)
+            subtree = forest.extended(subtree, [node], job.merge) if job.reducers else ()
+            drew |= was_used(rng)
+        found = State(reduction.outputs(), subtree[0].state.reducers if subtree else {})
+        grown = forest.extended_in_task(grown, [Node(start, len(batch), found)], job.merge)
+        start = batch.stop
+    ended = time.perf_counter()
+    last = grown[-1]._replace(state=reduction.completed(grown[-1].state))
+    return Part((*grown[:-1], last), ended - began, drew)
 
 
 def join(parcel: Parcel, *parts: Part) -> Part:
     nodes = [node for part in parts for node in part.forest]
     return Part(
-        forest.extended((), nodes, parcel.open().merge),
+        forest.extended_in_task((), nodes, parcel.open().merge),
         sum(p.seconds for p in parts),
         any(p.drew for p in parts),
     )

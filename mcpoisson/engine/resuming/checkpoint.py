@@ -50,7 +50,8 @@ class Checkpoint:
 
     def save(self, saved: Saved) -> None:
         """A failed save is a warning: the run is worth more than its checkpoint."""
-        tree = {"record": saved.record.to_tree(), "forest": saved.forest}
+        nodes = [(start, size, kept.to_tree()) for start, size, kept in saved.forest]
+        tree = {"record": saved.record.to_tree(), "forest": nodes}
         try:
             files.write(self.path, "checkpoint", tree)
         except OSError as error:

@@ -2,8 +2,19 @@
 
 from mcpoisson.bits.compile import kernel
 from mcpoisson.bits.device import LAST, MAX, MIN, SUM
-from mcpoisson.bits.lanes import FEW, Array, iota_few, largest, maximum, select
-from mcpoisson.bits.memory import item, load_few
+from mcpoisson.bits.lanes import (
+    FEW,
+    LANES,
+    Array,
+    bitmask,
+    iota,
+    iota_few,
+    largest,
+    maximum,
+    select,
+    splat,
+)
+from mcpoisson.bits.memory import gather, item, load_few, peek, scatter
 
 
 @kernel
@@ -51,3 +62,36 @@ def counts_at(times: Array, offsets: Array, grid: Array, out: Array) -> None:
                 if seen + reach <= len(path) and path[seen + reach - 1] <= grid[g]:
                     seen += reach
             out[p * len(grid) + g] = seen
+
+
+@kernel
+def gaps_abreast(
+    times: Array, runs: Array, starts: Array, start: float, first: Array, longest: Array
+) -> None:
+    """The first arrival and the longest gap of paths that end with their horizon."""
+    for g in range(len(starts) - 1):
+        run, last, gap = peek(runs, g * LANES), splat(start), splat(0.0)
+        for i in range(item(starts, g), item(starts, g + 1), LANES):
+            t = peek(times, i)
+            gap, last = maximum(t - last, gap), t
+        scatter(first, run, peek(times, item(starts, g)), run >= 0)
+        scatter(longest, run, gap, run >= 0)
+
+
+@kernel
+def counts_abreast(
+    times: Array, runs: Array, lengths: Array, starts: Array, grid: Array, order: Array, out: Array
+) -> None:
+    """As `counts_at`, where the sorted grid[k] has the column order[k]."""
+    for g in range(len(starts) - 1):
+        run, length, seen = peek(runs, g * LANES), peek(lengths, g * LANES), splat(0)
+        places = iota() + item(starts, g)
+        upcoming = gather(times, places)
+        for k in range(len(grid)):
+            while True:
+                passed = (upcoming <= item(grid, k)) & (seen < length)
+                if not bitmask(passed):
+                    break
+                seen = select(passed, seen + 1, seen)
+                upcoming = gather(times, places + seen * LANES)
+            scatter(out, run * len(grid) + item(order, k), seen, run >= 0)

@@ -19,14 +19,14 @@ from mcpoisson.bits.lanes import (
     fma,
     interleave,
     lane,
-    largest,
     maximum,
     minimum,
     running_sum,
+    smallest,
     splat,
     to_float,
 )
-from mcpoisson.bits.memory import item, peek, poke, prefetch
+from mcpoisson.bits.memory import item, peek_few, poke, prefetch
 from mcpoisson.bits.philox import Address, block
 from mcpoisson.processes.batches.window import separate
 from mcpoisson.samplers.ragged import TILE, list_steps, listed, poisson_offsets
@@ -38,8 +38,7 @@ def generate(rng: Stream, n: int, rate: float, start: float, horizon: float) -> 
     device, mean = source_of(rng).device, rate * (horizon - start)
     offsets = poisson_offsets(device, source_of(rng).next_call(), mean, n)
     padded = device.empty(int(offsets[-1]) + FEW)
-    # The fixed point leaves room for a path 2.7 times too long, and 350 gaps more.
-    point = 61 - math.frexp(mean + 128)[1]
+    point = fixed_point(mean)
     blur = 8 * math.ulp(max(abs(start), abs(horizon)))
     window = start, horizon, blur
     device.launch(
@@ -52,6 +51,11 @@ def generate(rng: Stream, n: int, rate: float, start: float, horizon: float) -> 
         _room(device, mean),
     )
     return padded[:-FEW], offsets
+
+
+def fixed_point(mean: float) -> int:
+    """It leaves room for a path 2.7 times too long, and 350 gaps more."""
+    return 61 - math.frexp(mean + 128)[1]
 
 
 def _room(device: Device, mean: float) -> Array:
@@ -80,7 +84,7 @@ def _sum_gaps(at: Address, first: int, places: Array, point: int, sums: Array, t
         poke(sums, 1 + 2 * i, front)
         poke(sums, 1 + 2 * i + LANES, back)
         total = lane(both, LANES - 1)
-    return -largest(0 - least)
+    return smallest(least)
 
 
 @kernel
@@ -114,7 +118,7 @@ def spaced_times(
             whole = item(sums, here + end - begin + 1) - base
             longest, share = maximum(longest, whole), 1.0 / to_float(whole)
             while True:
-                fraction = to_float(peek(sums, here + 1 + j) - base) * share
+                fraction = to_float(peek_few(sums, here + 1 + j) - base) * share
                 poke(times, begin + j, fma(fraction, length, start))
                 j += FEW
                 if j >= end - begin:

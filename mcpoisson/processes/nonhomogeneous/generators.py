@@ -4,15 +4,17 @@ import numbers
 from typing import Any, NamedTuple
 
 from mcpoisson import checks
-from mcpoisson.bits.compile import kernel
-from mcpoisson.bits.lanes import LANES, Array, floor, fma, maximum, minimum, select, splat, sqrt
-from mcpoisson.bits.memory import gather, load, store
+from mcpoisson.bits.device import CPU
+from mcpoisson.bits.lanes import (
+    Array,
+)
 from mcpoisson.processes import marking
 from mcpoisson.processes.batches import budget
 from mcpoisson.processes.batches.paths import Paths, trusted
 from mcpoisson.processes.batches.window import checked_window, require_resolution, separate_paths
+from mcpoisson.processes.homogeneous import abreast, spacings
 from mcpoisson.processes.homogeneous import generators as homogeneous
-from mcpoisson.processes.homogeneous import spacings
+from mcpoisson.processes.nonhomogeneous.inversion import invert
 from mcpoisson.processes.nonhomogeneous.piecewise import Piecewise, pieces_of
 from mcpoisson.samplers.ragged import MAX_RUN
 from mcpoisson.stream import Stream, checked_stream, source_of
@@ -54,10 +56,27 @@ def nhpp(
     device, pieces = source_of(rng).device, pieces_of(intensity, start, horizon)
     times, offsets = spacings.generate(rng, n, pieces.expected, 0.0, 1.0)
     if len(times):
-        tables = map(device.xp.asarray, pieces[:4])
-        device.launch(invert_intensity, times, *tables, pieces.period, pieces.expected)
+        invert(device, times, pieces)
         device.launch(separate_paths, times, offsets, start, horizon)
     return trusted(times, offsets, start, horizon)
+
+
+def arrivals_abreast(
+    rng: Stream, intensity: Any, start: float, horizon: float, n: int
+) -> tuple[Array, abreast.Arrivals]:
+    """What `nhpp` gives for a number or a table, as its counts and then a tile at a time."""
+    if not callable(intensity):
+        return abreast.arrivals(rng, n, float(intensity), start, horizon)
+    pieces = pieces_of(intensity, start, horizon)
+    counts, shares = abreast.arrivals(rng, n, pieces.expected, 0.0, 1.0)
+
+    def inverted() -> abreast.Arrivals:
+        for tile, times in shares:
+            invert(CPU, times, pieces)
+            abreast.close(tile, times, start, horizon)
+            yield tile, times
+
+    return counts, inverted()
 
 
 def planned(intensity: Any, start: float, horizon: float, bound: Any, method: str) -> Plan:
@@ -84,35 +103,3 @@ def planned(intensity: Any, start: float, horizon: float, bound: Any, method: st
     bound = marking.checked_bound(intensity, bound)
     homogeneous.checked_arguments(bound, start, horizon)
     return Plan(bound, _THINNING_ARRAYS * bound * (horizon - start))
-
-
-@kernel
-def invert_intensity(
-    times: Array,
-    begins: Array,
-    ends: Array,
-    tilts: Array,
-    masses: Array,
-    period: float,
-    total: float,
-) -> None:
-    """Turn shares of the `total` expected events into the times by which they are expected.
-
-    Within a piece, the share f is reached at the fraction x that solves a x + (1 - a) x^2 = f.
-    """
-    per_period = masses[len(begins)]
-    for i in range(0, len(times), LANES):
-        mass, cycle = load(times, i, 0.5) * total, splat(0.0)
-        if period:
-            cycle = floor(mass / per_period)
-            mass = fma(cycle, -per_period, mass)
-        piece, left = splat(0), len(begins)
-        while left > 1:
-            half = left >> 1
-            piece = select(gather(masses, piece + half) < mass, piece + half, piece)
-            left -= half
-        before, a, begin = gather(masses, piece), gather(tilts, piece), gather(begins, piece)
-        f = minimum(maximum((mass - before) / (gather(masses, piece + 1) - before), 1e-300), 1.0)
-        x = (f + f) / (a + sqrt(maximum(fma(4.0 * (1.0 - a), f, a * a), 0.0)))
-        end = gather(ends, piece)
-        store(times, i, fma(cycle, period, minimum(fma(x, end - begin, begin), end)))

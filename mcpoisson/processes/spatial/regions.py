@@ -7,10 +7,20 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from mcpoisson import checks
-from mcpoisson.bits.compile import kernel
+from mcpoisson.bits.compile import inline, kernel
 from mcpoisson.bits.device import Device
 from mcpoisson.bits.elementary import direction
-from mcpoisson.bits.lanes import LANES, Array, fma, interleave, iota, minimum, sqrt, to_int
+from mcpoisson.bits.lanes import (
+    LANES,
+    Array,
+    Floats,
+    fma,
+    interleave,
+    iota,
+    minimum,
+    sqrt,
+    to_int,
+)
 from mcpoisson.bits.memory import gather, store
 from mcpoisson.hints import ArrayLike, FloatArray
 
@@ -82,16 +92,19 @@ def place(region: Box | Disc, device: Device, uniforms: Array) -> None:
         uniforms += device.xp.asarray(region.low)
 
 
+@inline
+def in_disc(u: Floats, v: Floats, radius: float, x: float, y: float) -> tuple[Floats, Floats]:
+    """The uniforms become the point at radius sqrt(u) and an angle given by v."""
+    distance, bits = sqrt(u) * radius, to_int(v * 2.0**53)
+    cosine, sine = direction((bits >> 2 << 13) | (bits & 3))
+    return fma(distance, cosine, x), fma(distance, sine, y)
+
+
 @kernel
 def place_in_disc(pairs: Array, radius: float, x: float, y: float) -> None:
-    """The pair of uniforms (u, v) becomes the point at radius sqrt(u) and an angle given by v."""
     for i in range(0, len(pairs), 2 * LANES):
         index = minimum(iota() * 2 + i, len(pairs) - 2)
-        distance, bits = (
-            sqrt(gather(pairs, index)) * radius,
-            to_int(gather(pairs, index + 1) * 2.0**53),
-        )
-        cosine, sine = direction((bits >> 2 << 13) | (bits & 3))
-        front, back = interleave(fma(distance, cosine, x), fma(distance, sine, y))
+        across, up = in_disc(gather(pairs, index), gather(pairs, index + 1), radius, x, y)
+        front, back = interleave(across, up)
         store(pairs, i, front)
         store(pairs, i + LANES, back)

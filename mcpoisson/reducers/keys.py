@@ -1,0 +1,29 @@
+"""Integers that sort as the values do, so that one kernel serves every kind of output.
+
+An integer is its own key. A float's is sign(x) m, where m is the bit pattern of |x|.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from mcpoisson.bits.compile import inline
+from mcpoisson.bits.lanes import Array, Ints, select
+
+LEAST, GREATEST = -(2**63), 2**63 - 1
+INFINITY = 0x7FF << 52
+
+
+@inline
+def flipped(x: Ints) -> Ints:
+    """A float's key from its bits, or its bits from its key."""
+    return select(x < 0, LEAST - x, x)
+
+
+def of_floats(values: Array, xp: Any = np) -> Array:
+    bits = values.view(np.int64)
+    return xp.where(bits < 0, LEAST - bits, bits)
+
+
+def as_floats(keys: np.ndarray) -> np.ndarray:
+    return of_floats(keys).view(np.float64)

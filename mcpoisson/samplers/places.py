@@ -1,0 +1,31 @@
+"""Where the variates of a law go: run after run, or with `Abreast` side by side."""
+
+from typing import NamedTuple, Protocol
+
+from mcpoisson.bits.device import Device
+from mcpoisson.bits.lanes import Array
+from mcpoisson.bits.philox import Address
+from mcpoisson.samplers.gamma import gamma_draws
+from mcpoisson.samplers.ragged import ragged_draws
+
+
+class Places(Protocol):
+    def draw(self, law: int, a: float, b: float, out: Array) -> None:
+        """Fill `out` with variates of one of the laws of `continuous`."""
+
+    def draw_gamma(self, shape: float, out: Array) -> None: ...
+
+
+class Runs(NamedTuple):
+    """The places from `begin` on, of runs with these offsets."""
+
+    device: Device
+    at: Address
+    offsets: Array
+    begin: int = 0
+
+    def draw(self, law: int, a: float, b: float, out: Array) -> None:
+        self.device.launch(ragged_draws, self.at, law, a, b, self.offsets, self.begin, out)
+
+    def draw_gamma(self, shape: float, out: Array) -> None:
+        self.device.launch(gamma_draws, self.at, shape, self.offsets, self.begin, out)
