@@ -4,6 +4,7 @@ Dask's nanny tells malloc to hand freed memory straight back to the system. Each
 pay for fresh pages, which costs more than drawing the numbers that fill them.
 """
 
+import collections
 import contextlib
 import threading
 import weakref
@@ -14,32 +15,34 @@ import numpy as np
 
 from mcpoisson.bits.memory import LINE
 
-_MOST_KEPT, _LARGEST_KEPT = 16, 1 << 26
+_MOST_KEPT, _LARGEST_KEPT = 24, 1 << 26
 _local = threading.local()
 
 
 def aligned(size: int, dtype: Any) -> np.ndarray:
-    needed, spare = size * np.dtype(dtype).itemsize, getattr(_local, "spare", None)
-    if spare is None or needed > _LARGEST_KEPT:
+    needed, kept = size * np.dtype(dtype).itemsize, getattr(_local, "kept", None)
+    if kept is None or needed > _LARGEST_KEPT:
         return _fresh(needed).view(dtype)
-    del spare[:-_MOST_KEPT]
-    fitting = [i for i, buffer in enumerate(spare) if needed <= len(buffer) <= 2 * needed]
-    buffer = spare.pop(fitting[-1]) if fitting else _fresh(needed + needed // 32)
+    for i, (buffer, user) in enumerate(kept):
+        if user() is None and needed <= len(buffer) <= 2 * needed:
+            del kept[i]
+            break
+    else:
+        buffer = _fresh(needed + needed // 32).data
     # Through a memoryview, so that every view of the array keeps this very array alive.
-    array = np.frombuffer(buffer.data, dtype, size)
-    weakref.finalize(array, spare.append, buffer)
+    array = np.frombuffer(buffer, dtype, size)
+    kept.appendleft((buffer, weakref.ref(array)))
     return array
 
 
 @contextlib.contextmanager
 def recycled() -> Iterator[None]:
     """Within this, the memory of this thread's dead arrays serves its new ones."""
-    outer, _local.spare = getattr(_local, "spare", None), []
+    outer, _local.kept = getattr(_local, "kept", None), collections.deque(maxlen=_MOST_KEPT)
     try:
         yield
     finally:
-        _local.spare.clear()
-        _local.spare = outer
+        _local.kept = outer
 
 
 def _fresh(size: int) -> np.ndarray:

@@ -5,8 +5,10 @@ Kernels use no fastmath and allocate nothing: callers pass the output arrays in.
 
 import contextlib
 import functools
+import gc
 import hashlib
 import inspect
+import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -25,14 +27,46 @@ Kernel = Callable[..., Any]
 # Without Numba's runtime, passing an array to a helper costs no atomic reference count.
 _OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
+KERNELS: list[Any] = []
+"""All that have been imported."""
+
 compile_listeners: list[Callable[[str], None]] = []
 """Each is called with a kernel's name just before that kernel is compiled."""
+
+
+class _Compiling:
+    """What this process is compiling, and how long it has spent on that."""
+
+    kernel: str | None = None
+    _spent = _since = 0.0
+
+    def seconds(self) -> float:
+        return self._spent + (time.perf_counter() - self._since if self.kernel else 0.0)
+
+    def timed(self, name: str, compile_it: Callable[..., Any], *args: Any) -> Any:
+        """Numba's lock lets one thread in at a time."""
+        for listener in compile_listeners:
+            listener(name)
+        self._since, self.kernel, collecting = time.perf_counter(), name, gc.isenabled()
+        gc.disable()  # the compiler makes many objects and little garbage
+        try:
+            return compile_it(*args)
+        finally:
+            self._spent, self.kernel = self.seconds(), None
+            if collecting:
+                gc.enable()
+
+
+compiling = _Compiling()
 
 
 def kernel(function: Kernel) -> Kernel:
     """Compile a function that Python calls. It releases the GIL and is cached on disk."""
     dispatcher = numba.njit(nogil=True, pipeline_class=KernelPipeline, **_OPTIONS)(function)
     dispatcher._cache = _Cache(function)
+    inner = dispatcher._compiler
+    inner.compile = functools.partial(compiling.timed, function.__name__, inner.compile)
+    KERNELS.append(dispatcher)
     return dispatcher
 
 
@@ -119,8 +153,6 @@ class _Cache(caching.NullCache):
                 stamp, data = self._entry(sig, target_context.codegen()).load("code")
                 if stamp == _source_digest():
                     return self._storage.rebuild(target_context, data)
-        for listener in compile_listeners:
-            listener(self._function.__name__)
         return None
 
     def save_overload(self, sig: Any, cres: Any) -> None:

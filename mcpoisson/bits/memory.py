@@ -183,6 +183,30 @@ def take_out(_: Any, array: Any, index: Any) -> Any:
 
 
 @intrinsic
+def transpose_square(
+    _: Any, table: Any, index: Any, width: Any, rows: Any, at: Any, pitch: Any
+) -> Any:
+    """rows[at + j pitch + i] = table[index + i width + j], for i and j below `FEW`."""
+
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        def lines(kind: Any, array: Any, first: Any, stride: Any) -> list[Any]:
+            places = (builder.add(first, builder.mul(stride, _I64(i))) for i in range(FEW))
+            return [_window(context, builder, kind, array, place, FEW)[0] for place in places]
+
+        square = [builder.load(line, align=8) for line in lines(table, *args[:3])]
+        for bit in (1, 2, 4):  # exchange this bit of the row with the same bit of the column
+            for i in (i for i in range(FEW) if not i & bit):
+                pair = square[i], square[i + bit]
+                for k in (0, bit):
+                    order = [(j & ~bit) + k + FEW * bool(j & bit) for j in range(FEW)]
+                    square[i + k] = builder.shuffle_vector(*pair, constant(order, 32))
+        for values, line in zip(square, lines(rows, *args[3:]), strict=True):
+            builder.store(values, line, align=8)
+
+    return types.void(table, I64, I64, rows, I64, I64), lower
+
+
+@intrinsic
 def fence(_: Any) -> Any:
     def lower(context: Any, builder: Any, signature: Any, args: Any) -> None:
         builder.fence("seq_cst")

@@ -93,7 +93,11 @@ def _from_the_model(error: Exception) -> list[traceback.FrameSummary]:
 
 @contextlib.contextmanager
 def _announcing_compilation() -> Iterator[None]:
-    announce = functools.cache(lambda: say("compiling kernels for this machine; this happens once"))
+    announce = functools.cache(
+        lambda: say(
+            "compiling the kernels that this needs; `mcpoisson compile` does all of them ahead"
+        )
+    )
     compile.compile_listeners.append(lambda _: announce())
     try:
         yield

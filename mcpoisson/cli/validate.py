@@ -11,7 +11,7 @@ from mcpoisson.cli.errors import FAILED, say
 from mcpoisson.cli.show import AsJson
 from mcpoisson.displays import terminal
 from mcpoisson.engine.driver import worker_wait
-from mcpoisson.engine.executors.cluster import Cluster
+from mcpoisson.engine.executors.census import Census
 from mcpoisson.samplers.registry import METHODS
 from mcpoisson.specs import values
 
@@ -42,7 +42,7 @@ def validate(
     chosen = [METHODS[checks.choice("--method", name, METHODS)] for name in names]
     settings = values.count("--draws", draws, suite.MIN_DRAWS), values.seed("--seed", seed), device
     with clusters.client_for(scheduler, scheduler_file) as client:
-        if client and not Cluster(client, device).slots():
+        if client and not Census(client, device).status(afresh=True).slots:
             say("waiting for workers to join the cluster")
             client.wait_for_workers(1, worker_wait())
         findings = suite.validate(chosen, *settings, client)

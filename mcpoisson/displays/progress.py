@@ -22,17 +22,25 @@ class Progress:
     total: int
     elapsed: float
     speed: float
-    """Replications a second, since this run began or resumed."""
+    """Replications a second, since this run began or resumed, less the time spent compiling."""
     estimates: dict[str, tuple[float, float]]
     """The running mean and standard error of each output that has no columns."""
     waiting: bool
     """Whether the cluster has no workers."""
+    compiling: str | None = None
+    """The kernel that is being compiled, if any."""
 
 
 def _pace(p: Progress) -> str:
     if p.waiting:
         return f"{_WAITING} ({digits.duration(p.elapsed)})"
-    left = f", {digits.duration((p.total - p.replications) / p.speed)} left" if p.speed else ""
+    if p.compiling:
+        return (
+            f"compiling {p.compiling.strip('_').replace('_', ' ')} ({digits.duration(p.elapsed)})"
+        )
+    if not p.speed:
+        return f"waiting for the first results ({digits.duration(p.elapsed)})"
+    left = f", {digits.duration((p.total - p.replications) / p.speed)} left"
     return f"{p.replications / p.total:.0%} of {p.total:.3g}, {p.speed:.3g}/s{left}"
 
 
@@ -46,13 +54,23 @@ class _Log:
 
     def __init__(self, only_waits: bool) -> None:
         self._only_waits, self._last, self._pause, self._waiting = only_waits, 0.0, 2.0, False
+        self._named: set[str] = set()
 
     def __call__(self, p: Progress) -> None:
+        if p.compiling:
+            self._last = p.elapsed
+            if p.compiling not in self._named and not self._only_waits:
+                self._named.add(p.compiling)
+                self._say(_pace(p))
+            return
         news, self._waiting = p.waiting and not self._waiting, p.waiting
         if news or (p.elapsed - self._last > self._pause and (p.waiting or not self._only_waits)):
-            with contextlib.suppress(OSError):  # a closed log must not end the run
-                print(f"mcpoisson: {_pace(p)}; {_estimates(p)}".rstrip("; "), file=sys.stderr)
+            self._say(f"{_pace(p)}; {_estimates(p)}".rstrip("; "))
             self._last, self._pause = p.elapsed, min(60.0, 2 * self._pause)
+
+    def _say(self, line: str) -> None:
+        with contextlib.suppress(OSError):  # a closed log must not end the run
+            print(f"mcpoisson: {line}", file=sys.stderr)
 
     def close(self) -> None:
         pass

@@ -8,12 +8,12 @@ import math
 import time
 import warnings
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 from mcpoisson.displays.progress import Progress
 from mcpoisson.engine import plan, signals
-from mcpoisson.engine.executors.choosing import Executor
 from mcpoisson.engine.executors.parcel import Parcel
+from mcpoisson.engine.executors.protocol import Executor, Status
 from mcpoisson.engine.tally import Tally
 
 TASK_SECONDS = 0.4
@@ -24,7 +24,10 @@ _NOT_DRAWN = (
     "they repeat from chunk to chunk the error bars are wrong"
 )
 _POLL_SECONDS = 0.1
-_TASKS_PER_SPAN, _TASKS_IN_FLIGHT = 2, 5  # for each slot
+_LONGEST_TASK = 2.0  # seconds to which a task may grow, to repay what finishing it costs
+_GRACE_SECONDS = 3.5  # past the time limit, for the first task on a cluster
+_MOST_IN_FLIGHT = 400  # tasks for each slot
+_MANY = 16  # threads, from which on a span takes a while to submit and to fold
 
 
 def worker_wait() -> float:
@@ -40,20 +43,32 @@ class _Feed:
     def __init__(self, tally: Tally) -> None:
         self.tally, self.parcel = tally, Parcel(tally.job)
         self.next = tally.chunks
-        self.chunk_seconds = math.inf
+        self.chunk_seconds, self.closing = math.inf, 0.0
 
     @property
     def has_more(self) -> bool:
         return not self.tally.stop_reason and self.next < self.tally.job.chunks
 
     def leaves(self, slots: int) -> list[range]:
-        job, seconds = self.tally.job, max(TASK_SECONDS, slots * SCHEDULER_SECONDS)
-        fair_share = max(job.chunks // 64, job.chunks - self.next) // (_TASKS_PER_SPAN * slots)
+        job = self.tally.job
+        seconds = max(
+            TASK_SECONDS, slots * SCHEDULER_SECONDS, min(20 * self.closing, _LONGEST_TASK)
+        )
+        # Tasks shrink towards the end, so that the workers finish together.
+        fair_share = max(job.chunks // 32, job.chunks - self.next) // (2 * slots - 1)
         size = max(1, min(int(seconds / self.chunk_seconds), fair_share))
-        stop = min(self.next + size * _TASKS_PER_SPAN * slots, self.tally.pause_after(self.next))
+        stop = min(self.next + size * slots, self.tally.pause_after(self.next))
         span = range(self.next, max(self.next + 1, min(stop, job.whole_chunks)))
         self.next = span.stop
         return plan.split(span, size)
+
+
+class _Span(NamedTuple):
+    feed: _Feed
+    handle: Any
+    tasks: int
+    seconds: float
+    """Of expected work."""
 
 
 class Driver:
@@ -64,8 +79,10 @@ class Driver:
     ) -> None:
         self._tallies, self._executor, self._report = tallies, executor, report
         self._waiting = collections.deque(_Feed(t) for t in tallies if not t.stop_reason)
-        self._flight: collections.deque[tuple[_Feed, Any, int]] = collections.deque()
-        self._began = self._staffed = time.monotonic()
+        self._flight: collections.deque[_Span] = collections.deque()
+        self._began = self._staffed = self._now = self._compiled = time.monotonic()
+        self._compiling = 0.0
+        self._estimates = tallies[0].estimates() if len(tallies) == 1 else {}
         self._total = sum(tally.job.replications for tally in tallies)
         self._done = self._resumed = sum(tally.replications for tally in tallies)
 
@@ -86,41 +103,61 @@ class Driver:
 
     def _loop(self, time_limit: float, received: list[str]) -> str:
         while (self._waiting or self._flight) and not received:
-            slots = self._executor.slots()
-            now = time.monotonic()
-            # A limit shorter than the first span would otherwise leave a run stuck for ever.
-            if now - self._began > time_limit and (self._done > self._resumed or not slots):
+            status, now = self._executor.status(), time.monotonic()
+            if status.compiling:
+                self._compiling += now - self._now
+                self._compiled = now
+            self._now, deadline = now, self._began + time_limit
+            if now > deadline and not self._needs_longer(
+                status, now - max(deadline, self._compiled)
+            ):
                 if not self._done:
-                    raise TimeoutError(
-                        f"no worker joined the cluster in time_limit={time_limit:g} s"
-                    )
+                    what = "finished a task" if status.slots else "joined the cluster"
+                    raise TimeoutError(f"no worker {what} in time_limit={time_limit:g} s")
                 return "time_limit"
-            if slots:
+            if status.slots:
                 self._staffed = now
-                self._fill(slots)
+            elif now - self._staffed > worker_wait():
+                raise TimeoutError(
+                    f"the cluster has had no workers for {worker_wait():g} s; start some, or wait "
+                    "longer with the Dask setting mcpoisson.worker-wait"
+                )
+            if status.slots is not None:
+                self._fill(max(1, status.slots))  # an adaptive cluster needs work to start a worker
                 self._collect()
-            else:
-                self._await_workers(now - self._staffed)
-            self._tell(waiting=not slots)
-        self._tell(waiting=False)
+            self._tell(status)
+        self._tell(Status(None, None))
         return "complete"
 
+    def _needs_longer(self, status: Status, overdue: float) -> bool:
+        """A limit shorter than the first task would otherwise leave a run stuck for ever."""
+        if self._done > self._resumed or status.slots == 0:
+            return False
+        return overdue < _GRACE_SECONDS or not self._executor.remote
+
     def _fill(self, slots: int) -> None:
-        tasks = sum(count for _, _, count in self._flight)
-        while self._waiting and tasks < _TASKS_IN_FLIGHT * slots:
+        tasks, seconds = sum(s.tasks for s in self._flight), sum(s.seconds for s in self._flight)
+        while self._waiting:
             feed = self._waiting[0]
+            known = math.isfinite(feed.chunk_seconds)
+            # One chunk to a task is costly, so until their speed is known there are few of them.
+            least = 1 + (known or not feed.next) + 2 * (self._executor.remote or slots > _MANY)
+            enough = seconds >= self._executor.lookahead * slots or tasks >= _MOST_IN_FLIGHT * slots
+            if tasks >= least * slots and (enough or not known):
+                return
             if feed.has_more:
                 leaves = feed.leaves(slots)
                 handle = self._executor.submit(feed.parcel, leaves, feed.tally.floors)
-                self._flight.append((feed, handle, len(leaves)))
-                tasks += len(leaves)
+                work = sum(map(len, leaves)) * feed.chunk_seconds if known else 0.0
+                self._flight.append(_Span(feed, handle, len(leaves), work))
+                tasks, seconds = tasks + len(leaves), seconds + work
             if not feed.has_more:
                 self._waiting.popleft()
 
     def _collect(self) -> None:
         if not self._flight:
             return
-        feed, handle, _ = self._flight[0]
+        feed, handle, *_ = self._flight[0]
         part = self._executor.wait(handle, _POLL_SECONDS)
         if part is None:
             return
@@ -130,28 +167,22 @@ class Driver:
         tally.add(part.forest)
         self._flight.popleft()
         self._done += tally.replications - before
+        self._estimates = tally.estimates() if len(self._tallies) == 1 else {}
         feed.chunk_seconds = max(1e-6, part.seconds / (tally.chunks - chunks))
+        feed.closing = part.closing
         if tally.stop_reason:
             self._cancel(feed)
             tally.finish()
 
-    def _await_workers(self, waited: float) -> None:
-        if waited > (patience := worker_wait()):
-            raise TimeoutError(
-                f"the cluster has had no workers for {patience:g} s; start some, or wait longer "
-                "with the Dask setting mcpoisson.worker-wait"
-            )
-        time.sleep(2 * _POLL_SECONDS)
-
-    def _tell(self, waiting: bool) -> None:
+    def _tell(self, status: Status) -> None:
         elapsed = time.monotonic() - self._began
-        estimates = self._tallies[0].estimates() if len(self._tallies) == 1 else {}
-        speed = (self._done - self._resumed) / elapsed if elapsed else 0.0
-        self._report(Progress(self._done, self._total, elapsed, speed, estimates, waiting))
+        speed = (self._done - self._resumed) / max(elapsed - self._compiling, 1e-9)
+        now = self._estimates, status.slots == 0, status.compiling
+        self._report(Progress(self._done, self._total, elapsed, speed, *now))
 
     def _cancel(self, feed: _Feed) -> None:
-        self._executor.cancel(feed.parcel, [h for f, h, _ in self._flight if f is feed])
-        self._flight = collections.deque(span for span in self._flight if span[0] is not feed)
+        self._executor.cancel(feed.parcel, [s.handle for s in self._flight if s.feed is feed])
+        self._flight = collections.deque(span for span in self._flight if span.feed is not feed)
 
     def _wind_up(self, reason: str) -> None:
         try:
@@ -159,5 +190,5 @@ class Driver:
                 tally.stop_reason = tally.stop_reason or reason
                 tally.finish()
         finally:
-            for feed in {*self._waiting, *(feed for feed, _, _ in self._flight)}:
+            for feed in {*self._waiting, *(span.feed for span in self._flight)}:
                 self._cancel(feed)

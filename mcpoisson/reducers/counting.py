@@ -8,6 +8,7 @@ suit them. Nothing here changes the result, which is the same however the values
 import numpy as np
 
 from mcpoisson.bits.compile import kernel
+from mcpoisson.bits.device import CPU
 from mcpoisson.bits.lanes import (
     FEW,
     LANES,
@@ -26,7 +27,7 @@ from mcpoisson.reducers import buckets
 from mcpoisson.reducers.buckets import UNIT, Buckets
 from mcpoisson.reducers.keys import GREATEST
 
-_BLOCK = 8 * LANES
+_BLOCK, _MOST_TALLIED = 8 * LANES, 1 << 14
 _HALF_FULL = 1 << 15  # cells are of 16 bits, so that those of many columns fit in the cache
 _TRIMS = np.array([0.0, 2**-13, 2**-11, 2**-9, 2**-7, 2**-5, 2**-3, 0.25, 0.49])[:, None]
 """The shares that a window may leave out at each end, and on each side of zero."""
@@ -46,11 +47,27 @@ class Counter:
         self._waiting = np.zeros(columns, np.int64)
         self._cells, self._missed = np.empty(0, np.uint16), np.empty(0, np.int64)
         self._repeats = np.zeros(columns, np.int64)
+        self._tallies: list[tuple[Array, Array, Array]] = []
+        self._tallied = 0
         # A sample places the first windows. It must be large if it is also to find the shifts.
         self._patience = cap // 4 if (floors > 0).all() else cap + cap // 4
 
     def add_buckets(self, found: Buckets) -> None:
         self._kept = buckets.merge(self._kept, found, self._cap)
+
+    def add_tallies(self, offsets: Array, found: Array, counts: Array) -> None:
+        """Integers and their counts. The offsets go through the columns, for chunk after chunk."""
+        self._tallies.append((offsets[1:] - offsets[:-1], found.copy(), counts.copy()))
+        self._tallied += len(found)
+        if self._tallied > _MOST_TALLIED:
+            self._sort_tallies()
+
+    def _sort_tallies(self) -> None:
+        sizes, found, counts = map(np.concatenate, zip(*self._tallies, strict=True))
+        columns, self._tallies, self._tallied = len(self._shifts), [], 0
+        order = np.lexsort((found, np.repeat(np.arange(len(sizes)) % columns, sizes)))
+        offsets = np.concatenate(([0], sizes.reshape(-1, columns).sum(axis=0).cumsum()))
+        self.add_buckets(Buckets(np.full(columns, UNIT), offsets, found[order], counts[order]))
 
     def add(self, values: Array, begins: Array, ends: Array) -> None:
         """Count values[begins[j] : ends[j]] in column j: finite floats' bits, or integers."""
@@ -76,6 +93,8 @@ class Counter:
 
     def total(self) -> Buckets:
         columns = len(self._shifts)
+        if self._tallies:
+            self._sort_tallies()
         if longest := int(self._waiting.max()):
             rows = self._missed.reshape(columns, -1)[:, :longest]
             used = np.arange(longest) < self._waiting[:, None]
@@ -85,7 +104,7 @@ class Counter:
             self.add_buckets(Buckets(self._shifts, offsets, found, np.ones_like(found)))
             self._waiting[:] = 0
         if len(self._cells):
-            found, counts = np.empty((2, len(self._cells) + LANES), np.int64)
+            found, counts = CPU.empty(2 * (len(self._cells) + LANES), np.int64).reshape(2, -1)
             offsets = np.zeros(columns + 1, np.int64)
             drain_windows(
                 self._cells,
@@ -164,8 +183,9 @@ def count_values(
             size = minimum(_BLOCK, end - start)
             for i in range(0, size, LANES):
                 x, live = load(values, start + i, 0), iota() < size - i
-                magnitude = maximum(x, 0 - x)
-                if shift != UNIT:
+                if shift == UNIT:
+                    magnitude = maximum(x, 0 - x)
+                else:
                     magnitude = (as_bits(to_float(x)) if whole else x) & GREATEST
                     magnitude = select(magnitude > 0, (magnitude - 1 >> shift) + 1, 0)
                 beyond = select(magnitude == 0, 0, magnitude - skipped)

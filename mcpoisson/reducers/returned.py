@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from mcpoisson import checks, devices
-from mcpoisson.bits.device import Device
+from mcpoisson.bits.device import CPU, Device
 from mcpoisson.bits.lanes import Array
 from mcpoisson.reducers.outputs import KINDS
 
@@ -25,6 +25,9 @@ def checked(returned: Any, n: int, device: Device) -> dict[str, Array]:
 def _checked_array(name: Any, values: Any, n: int, device: Device) -> Array:
     if not isinstance(name, str):
         raise TypeError(f"output names must be strings, not {name!r}")
+    plain = type(values) is np.ndarray and device is CPU and values.dtype.kind in "bif"
+    if plain and values.shape[:1] == (n,) and 0 < values.size <= n * MAX_COLUMNS:
+        return values
     if isinstance(values, np.ma.MaskedArray):
         values = (
             np.ma.filled(values.astype(float), math.nan) if np.ma.is_masked(values) else values.data

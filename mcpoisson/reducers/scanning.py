@@ -6,12 +6,17 @@ Integers in a narrow range are tallied, and take their moments from the tally.
 from typing import Any
 
 from mcpoisson.bits.compile import inline, kernel
+from mcpoisson.bits.device import SUM_TILE
 from mcpoisson.bits.lanes import (
     FEW,
     LANES,
     Array,
+    as_bits,
+    as_float,
+    fma,
     how_many,
     iota,
+    lane_sum,
     largest,
     maximum,
     minimum,
@@ -20,7 +25,19 @@ from mcpoisson.bits.lanes import (
     splat,
     to_float,
 )
-from mcpoisson.bits.memory import AHEAD, count_in, gather, item, load, poke, prefetch, put, scratch
+from mcpoisson.bits.memory import (
+    AHEAD,
+    count_in,
+    gather,
+    item,
+    load,
+    peek,
+    poke,
+    prefetch,
+    put,
+    scratch,
+    transpose_square,
+)
 from mcpoisson.reducers.columns import begin_moments, take_sums
 from mcpoisson.reducers.keys import GREATEST, INFINITY, LEAST, flipped
 from mcpoisson.reducers.sums import power_sums
@@ -30,13 +47,23 @@ _new_block = scratch(_BLOCK)
 
 
 @kernel
-def transpose(table: Array, width: int, first: int, count: int, pitch: int, rows: Array) -> None:
-    """Copy `count` columns of a flat table, from `first` on, to rows that begin `pitch` apart."""
-    n = len(table) // width
-    for i in range(0, n, LANES):
-        places = minimum(iota() + i, n - 1) * width + first
-        for j in range(count):
-            poke(rows, j * pitch + i, gather(table, places + j))
+def transpose(
+    table: Array, width: int, first: int, count: int, rows: Array, at: int, pitch: int
+) -> None:
+    """Copy `count` columns of a flat table, from `first` on, to rows that begin `pitch` apart.
+
+    There must be room for a multiple of `FEW` rows.
+    """
+    n, squares = (
+        len(table) // width,
+        select(count < FEW // 2, 0, (len(table) - FEW) // width & -FEW),
+    )
+    for i in range(0, squares, FEW):
+        for j in range(0, count, FEW):
+            transpose_square(table, i * width + first + j, width, rows, at + j * pitch + i, pitch)
+    for j in range(count):
+        for i in range(maximum(squares, 0), n):
+            put(rows, at + j * pitch + i, item(table, i * width + first + j))
 
 
 @inline
@@ -56,6 +83,28 @@ def tally_sums(
         term = item(counts, i) * d
         s1, s2, s3, s4 = s1 + term, s2 + term * d, s3 + term * d * d, s4 + term * d * d * d
     return s1, s2, s3, s4
+
+
+@inline
+def _first_pass(
+    values: Array, begin: int, column: Any, whole: bool, base: int, scale: float
+) -> float:
+    """The first sum of `power_sums`. The values at the extremes are counted meanwhile."""
+    end, moved, total = begin + column.n, -column.origin * scale, splat(0.0)
+    low, high = (column.low, column.high) if whole else (flipped(column.low), flipped(column.high))
+    at_low = at_high = 0
+    for start in range(begin, end, SUM_TILE):
+        tile = splat(0.0)
+        for i in range(start, minimum(start + SUM_TILE, end), LANES):
+            bits, live = load(values, i, 0), iota() < end - i
+            x = to_float(bits - base) if whole else as_float(bits)
+            tile += select(live, fma(x, scale, moved), 0.0)
+            bits = bits if whole else as_bits(x + 0.0)
+            at_low += how_many(live & (bits == low))
+            at_high += how_many(live & (bits == high))
+        total += tile
+    column.at_low, column.at_high = at_low, at_high
+    return lane_sum(total)
 
 
 @inline
@@ -108,42 +157,41 @@ def describe_columns(
     offsets: Array,
     found: Array,
     counts: Array,
-) -> bool:
+) -> int:
     """Fill in an empty table from values[begins[j] : ends[j]], which are integers or floats' bits.
 
-    Narrow columns are listed as buckets in the last three arrays. Returns whether every value was
-    finite; if not, the table is unfinished.
+    Narrow columns are listed as buckets in the last three arrays. Returns how many are narrow, or
+    -1 if a value is not finite, which leaves the table unfinished.
     """
-    length = 0
+    length = narrow = 0
     for j in range(len(table)):
         column, begin, end, listed = table[j], item(begins, j), item(ends, j), length
         low, high = splat(GREATEST), splat(LEAST)
         for i in range(begin, end, LANES):
             prefetch(values, i + AHEAD)
-            x = select(iota() < end - i, load(values, i, 0), item(values, begin))
+            x = (
+                peek(values, i)
+                if i + LANES <= end
+                else gather(values, minimum(iota() + i, end - 1))
+            )
             key = x if whole else flipped(x)
             low, high = minimum(low, key), maximum(high, key)
         column.n, column.low, column.high = end - begin, smallest(low), largest(high)
         if (not whole) & ((column.low <= -INFINITY) | (column.high >= INFINITY)):
-            return False
+            return -1
         if whole & is_narrow(column, cap):
             length = _tally(values, begin, column, cells, found, counts, length)
-        else:
-            low, high, at_low, at_high = splat(column.low), splat(column.high), 0, 0
-            for i in range(begin, end, LANES):
-                x, live = load(values, i, 0), iota() < end - i
-                key = x if whole else flipped(x)
-                at_low += how_many(live & (key == low))
-                at_high += how_many(live & (key == high))
-            column.at_low, column.at_high = at_low, at_high
+            narrow += 1
         put(offsets, j + 1, length)
         if column.n:
             base, scale = begin_moments(column, whole)
             for last in range(2):
                 if length > listed:
                     sums = tally_sums(found, counts, listed, length, base, column.origin, scale)
-                else:
+                elif last:
                     sums = power_sums(values, begin, end, whole, base, column.origin, scale)
+                else:
+                    sums = _first_pass(values, begin, column, whole, base, scale), 0.0, 0.0, 0.0
                 s1, s2, s3, s4 = sums
                 take_sums(column, last > 0, base, s1, s2, s3, s4)
-    return True
+    return narrow

@@ -4,19 +4,22 @@ Small chunks wait to be summarised together, and a wide one goes a block of colu
 Python's share stays small, and the values stay in a core's own cache from one pass to the next.
 """
 
+import functools
 import math
+from typing import Any
 
 import numpy as np
 
 from mcpoisson import devices
 from mcpoisson.bits.device import CPU
-from mcpoisson.bits.lanes import LANES, Array
+from mcpoisson.bits.lanes import FEW, LANES, Array
 from mcpoisson.reducers import buckets, columns, scanning, sorting
 from mcpoisson.reducers.buckets import UNIT, Buckets
 from mcpoisson.reducers.counting import Counter
 from mcpoisson.reducers.outputs import KINDS, Output, require_alike
 
-_BLOCK_VALUES, _MOST_CHUNKS = 1 << 16, 256
+_BLOCK_VALUES, _WAITING_VALUES, _MOST_CHUNKS = 1 << 16, 1 << 18, 256
+_TALLY_COST = 32  # of sorting one entry of a tally, over that of counting one value
 
 
 class Summariser:
@@ -31,89 +34,108 @@ class Summariser:
         self._dtype = np.int64 if self._whole else np.float64
         self._width = width = math.prod(first.shape[1:])
         self._cap = cap = buckets.cap_for(width)
-        on_cpu = self._device is CPU
-        self.most_chunks = max(1, min(_MOST_CHUNKS, _BLOCK_VALUES // first.size * on_cpu))
-        step = max(8, _BLOCK_VALUES // len(first) + 7 & ~7) if on_cpu else width
+        on_cpu, n = self._device is CPU, len(first)
+        self.most_chunks = max(1, min(_MOST_CHUNKS, _BLOCK_VALUES // width * on_cpu))
+        # Copying a tall column costs more than it saves, but several must be transposed anyway.
+        room = _WAITING_VALUES if width > 1 else _BLOCK_VALUES * (n <= _BLOCK_VALUES // 8)
+        self._together = min(self.most_chunks, room // first.size)
+        step = max(FEW, _BLOCK_VALUES // n & -FEW) if on_cpu and self._together < 2 else width
         self._blocks = [slice(j, min(j + step, width)) for j in range(0, width, step)]
         floors = floors if floors is not None and len(floors) == width else np.full(width, UNIT)
         self._counters = [Counter(self._whole, cap, floors[block]) for block in self._blocks]
-        self._cells = np.empty(cap + 2 * LANES, np.int64)
-        listed = min(step, width) * self.most_chunks * min(cap, len(first))
-        self._tallies = np.empty((2, listed * self._whole + 1), np.int64)
+        runs = min(step, width) * max(1, self._together)
+        self._cells, self._offsets = (
+            np.empty(cap + 2 * LANES, np.int64),
+            np.zeros(runs + 1, np.int64),
+        )
+        self._found, self._counts = np.empty((2, runs * min(cap, n) * self._whole + 1), np.int64)
         self._rows = self._table = np.empty(0, np.int64)
 
     def add(self, values: Array, place: int, chunks: int) -> None:
         """Take the chunk at `place` in a batch of `chunks`, all of one length."""
         require_alike(self._name, self._form, (KINDS[values.dtype.kind], values.shape[1:]))
-        n, values = len(values), values.reshape(len(values), -1)
+        n, width = len(values), self._width
         if self._device is not CPU:
-            rows = self._device.xp.ascontiguousarray(values.T, dtype=self._dtype)
+            rows = self._device.xp.ascontiguousarray(values.reshape(n, -1).T, dtype=self._dtype)
             self._table, found = sorting.summarised(self._device, rows, self._cap)
             self._counters[0].add_buckets(found)
-        elif chunks == 1:
-            self._table = self._alone(values.astype(self._dtype, copy=False).view(np.int64))
+            return
+        if not place:
+            self._table = columns.empty(chunks * width)
+        if self._together < 2:
+            self._add_alone(values, self._table[place * width : (place + 1) * width])
+            return
+        waiting, pitch = place % self._together, self._make_room(width, n * self._together)
+        if width == 1:
+            self._rows.view(self._dtype)[waiting * n : (waiting + 1) * n] = values.reshape(n)
         else:
-            pitch = self._pitch(self._width, n * chunks)
-            rows = self._rows[: self._width * pitch].view(self._dtype).reshape(-1, pitch)
-            rows[:, place * n : (place + 1) * n] = values.T
-            if place == chunks - 1:
-                begins = np.add.outer(np.arange(chunks) * n, np.arange(self._width) * pitch).ravel()
-                table = columns.empty(len(begins))
-                self._scan(self._rows, begins, begins + n, table, self._counters[0], chunks)
-                self._table = columns.folded(table, chunks)
+            scanning.transpose(
+                self._words(values, "C"), width, 0, width, self._rows, waiting * n, pitch
+            )
+        if waiting == self._together - 1 or place == chunks - 1:
+            table = self._table[(place - waiting) * width : (place + 1) * width]
+            self._scan(
+                self._rows,
+                *_runs(0, width, pitch, n, waiting + 1),
+                table,
+                self._counters[0],
+                waiting + 1,
+            )
 
     def output(self) -> Output:
         """Of the batch that has just been completed."""
-        return Output(*self._form, self._table)
+        return Output(*self._form, columns.folded(self._table, len(self._table) // self._width))
 
     def histogram(self) -> Buckets:
         return buckets.side_by_side([counter.total() for counter in self._counters])
 
-    def _pitch(self, count: int, length: int) -> int:
-        """Make room for some rows. A power of two apart, they would compete for the same cache."""
-        pitch = -(-length // LANES) * LANES + 8
-        if len(self._rows) < count * pitch:
-            self._rows = CPU.empty(count * pitch, np.int64)
+    def _make_room(self, count: int, length: int) -> int:
+        """Returns the rows' pitch. A power of two apart, they would compete for the same cache."""
+        pitch = (length | LANES - 1) + 1 + FEW
+        if len(self._rows) < (
+            size := (count if count < FEW // 2 else -(-count // FEW) * FEW) * pitch
+        ):
+            self._rows = CPU.empty(size, np.int64)
         return pitch
 
-    def _alone(self, values: np.ndarray) -> np.ndarray:
-        n, table, by_column = len(values), columns.empty(self._width), values.flags.f_contiguous
-        flat = values.ravel("A")
-        if not flat.flags.writeable:  # or Numba would compile every kernel again
-            flat = flat.copy()
-        pitch = n if by_column else self._pitch(self._blocks[0].stop, n)
+    def _words(self, values: np.ndarray, order: Any) -> np.ndarray:
+        # For a read-only array, Numba would compile every kernel again.
+        flat = values.astype(self._dtype, order, copy=not values.flags.writeable).ravel(order)
+        return flat.view(np.int64)
+
+    def _add_alone(self, values: np.ndarray, table: np.ndarray) -> None:
+        n, by_column = len(values), values.ndim <= 2 and values.flags.f_contiguous
+        flat = self._words(values, "F" if by_column else "C")
+        pitch = n if by_column else self._make_room(self._blocks[0].stop, n)
         for block, counter in zip(self._blocks, self._counters, strict=True):
-            count, first = block.stop - block.start, block.start * by_column
+            count = block.stop - block.start
             if not by_column:
-                scanning.transpose(flat, self._width, block.start, count, pitch, self._rows)
-            begins = np.arange(first * pitch, (first + count) * pitch, pitch)
-            self._scan(
-                flat if by_column else self._rows, begins, begins + n, table[block], counter, 1
-            )
-        return table
+                scanning.transpose(flat, self._width, block.start, count, self._rows, 0, pitch)
+            runs = _runs(block.start * by_column, count, pitch, n, 1)
+            self._scan(flat if by_column else self._rows, *runs, table[block], counter, 1)
 
     def _scan(
         self, rows: Array, begins: Array, ends: Array, table: Array, counter: Counter, chunks: int
     ) -> None:
         """There is a run of `rows` for each column of each chunk, and a row of `table`."""
-        offsets, (found, counts) = np.zeros(len(table) + 1, np.int64), self._tallies
-        if not scanning.describe_columns(
-            rows, begins, ends, self._whole, self._cap, table, self._cells, offsets, found, counts
+        runs, tallies = len(table), (self._offsets, self._found, self._counts)
+        narrow = scanning.describe_columns(
+            rows, begins, ends, self._whole, self._cap, table, self._cells, *tallies
+        )
+        if narrow < 0:
+            self._scan(*_finite(rows, begins, ends, table, chunks), table, counter, chunks)
+        elif narrow == runs and _TALLY_COST * (size := self._offsets[runs]) < runs * (
+            ends[0] - begins[0]
         ):
-            return self._scan(*_finite(rows, begins, ends, table, chunks), table, counter, chunks)
-        width, length, sizes = len(table) // chunks, offsets[-1], offsets[1:] - offsets[:-1]
-        if (
-            not length
-            or not sizes.all()
-            or (chunks > 1 and 32 * length > chunks * width * (ends[0] - begins[0]))
-        ):
-            return counter.add(rows, begins[:width], ends[-width:])
-        found, counts = found[:length], counts[:length]
-        if chunks > 1:
-            order = np.lexsort((found, np.repeat(np.arange(len(table)) % width, sizes)))
-            found, counts = found[order], counts[order]
-            offsets = np.concatenate(([0], sizes.reshape(chunks, width).sum(axis=0).cumsum()))
-        return counter.add_buckets(Buckets(np.full(width, UNIT), offsets, found, counts))
+            counter.add_tallies(self._offsets[: runs + 1], self._found[:size], self._counts[:size])
+        else:
+            counter.add(rows, begins[: runs // chunks], ends[runs - runs // chunks :])
+
+
+@functools.lru_cache(64)
+def _runs(first: int, count: int, pitch: int, n: int, chunks: int) -> tuple[Array, Array]:
+    begins = np.add.outer(np.arange(chunks) * n, np.arange(first, first + count) * pitch).ravel()
+    return begins, begins + n
 
 
 def _finite(

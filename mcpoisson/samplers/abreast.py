@@ -4,7 +4,6 @@ Runs of like length form a group, which leaves few lanes idle. Row j of a group 
 each of its runs: the numbers that `ragged` gives. Groups come a tile at a time, to stay in cache.
 """
 
-import itertools
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -16,6 +15,7 @@ from mcpoisson.bits.lanes import (
     LANES,
     Array,
     bit_length,
+    iota,
     largest,
     maximum,
     minimum,
@@ -23,15 +23,16 @@ from mcpoisson.bits.lanes import (
     smallest,
     splat,
 )
-from mcpoisson.bits.memory import gather, item, load, peek, poke, put, scratch
+from mcpoisson.bits.memory import append, item, load, peek, poke, put, scratch
 from mcpoisson.bits.philox import Address, block
 from mcpoisson.samplers.continuous import variates
 from mcpoisson.samplers.gamma import gamma_pair
 
 _TILE = 1 << 16
-_SORTED, _CLASS_BITS = 2048, 7
+_SORTED_BITS, _CLASS_BITS = 10, 4
+_SORTED = 1 << _SORTED_BITS
 _LONG, _LONGEST = 1 << 12, 1 << 17
-_new_classes = scratch(1 << _CLASS_BITS)
+_new_queue = scratch(_SORTED + LANES)
 
 
 class Unsuited(Exception):
@@ -55,15 +56,12 @@ def tiles(counts: Array) -> Iterator[tuple[Tile, Array]]:
     longest = group_by_length(counts, runs, lengths, starts)
     if longest > (_LONGEST if 4 * len(counts) > 3 * LANES else _LONG):
         raise Unsuited
-    cuts = [0, *starts.searchsorted(np.arange(_TILE, starts[-1], _TILE)).tolist(), groups]
-    room = CPU.empty(min(int(starts[-1]), _TILE + (longest + 2) * LANES))
-    for first, last in itertools.pairwise(cuts):
-        if first < last:
-            lanes, own = (
-                slice(first * LANES, last * LANES),
-                starts[first : last + 1] - starts[first],
-            )
-            yield Tile(runs[lanes], lengths[lanes], own), room[: own[-1]]
+    step = max(1, _TILE * groups // max(1, int(starts[-1])))
+    room = CPU.empty(min(step, groups) * (longest + 2) * LANES)
+    for first in range(0, groups, step):
+        lanes, own = slice(first * LANES, (first + step) * LANES), starts[first : first + step + 1]
+        own = own - own[0] if first else own
+        yield Tile(runs[lanes], lengths[lanes], own), room[: own[-1]]
 
 
 class Abreast(NamedTuple):
@@ -81,35 +79,27 @@ class Abreast(NamedTuple):
 
 @kernel
 def group_by_length(counts: Array, runs: Array, lengths: Array, starts: Array) -> int:
-    """A counting sort of each stretch of runs by length. Returns the greatest length."""
-    places, longest = _new_classes(), 0
+    """Sort each stretch of runs into a few classes of length. Returns the greatest length."""
+    longest, queue = 0, _new_queue()
     for begin in range(0, len(counts), _SORTED):
         end, low, high = minimum(begin + _SORTED, len(counts)), splat(1 << 62), splat(0)
         for i in range(begin, end, LANES):
             x = load(counts, i, item(counts, begin))
             low, high = minimum(low, x), maximum(high, x)
-            poke(runs, i, splat(-1))
-        least, longest = smallest(low) & ~1, maximum(longest, largest(high))
-        shift, place = maximum(1, bit_length(largest(high) - least) - _CLASS_BITS), begin
-        for i in range(0, 1 << _CLASS_BITS, LANES):
-            poke(places, i, splat(0))
-        for i in range(begin, end):
-            kind = item(counts, i) - least >> shift
-            put(places, kind, item(places, kind) + 1)
-        for kind in range(1 << _CLASS_BITS):
-            size = item(places, kind)
-            put(places, kind, place)
-            place += size
-        for i in range(begin, end):
-            kind = item(counts, i) - least >> shift
-            place = item(places, kind)
-            put(runs, place, i)
-            put(places, kind, place + 1)
-        for i in range(begin, end, LANES):
-            run = peek(runs, i)
-            x = select(run < 0, 0, gather(counts, maximum(run, 0)))
-            poke(lengths, i, x)
-            put(starts, i // LANES + 1, item(starts, i // LANES) + (largest(x) + 2 & ~1) * LANES)
+        least, most, queued = smallest(low) & ~1, largest(high), 0
+        stride = 1 << maximum(1, bit_length(most - least) - _CLASS_BITS)
+        for shortest in range(least, most + 1, stride):
+            for i in range(begin, end, LANES):
+                x = load(counts, i, -1)
+                among = (x - shortest & -stride) == 0
+                queued = append(queue, queued, x * _SORTED + (iota() + (i - begin)), among)
+        for i in range(0, queued, LANES):
+            x, live = peek(queue, i), iota() < queued - i
+            length, g = select(live, x >> _SORTED_BITS, 0), (begin + i) // LANES
+            poke(runs, begin + i, select(live, (x & _SORTED - 1) + begin, -1))
+            poke(lengths, begin + i, length)
+            put(starts, g + 1, item(starts, g) + (largest(length) + 2 & ~1) * LANES)
+        longest = maximum(longest, most)
     return longest
 
 

@@ -14,7 +14,7 @@ from mcpoisson.displays.progress import Progress, reporter
 from mcpoisson.engine import signals
 from mcpoisson.engine.driver import Driver
 from mcpoisson.engine.executors import choosing
-from mcpoisson.engine.executors.choosing import Executor
+from mcpoisson.engine.executors.protocol import Executor
 from mcpoisson.engine.job import Job, Model, checked_job
 from mcpoisson.engine.resuming.checkpoint import Checkpoint, locked
 from mcpoisson.engine.stopping import Tolerance, checked_precision

@@ -3,33 +3,16 @@
 import contextlib
 import sys
 from collections.abc import Callable, Iterator
-from typing import Any, Protocol
+from typing import Any
 
 from mcpoisson import checks, devices
 from mcpoisson.engine.executors import connecting
 from mcpoisson.engine.executors.cluster import Cluster
-from mcpoisson.engine.executors.graph import Part
-from mcpoisson.engine.executors.parcel import Parcel, new_token
+from mcpoisson.engine.executors.parcel import new_token
+from mcpoisson.engine.executors.protocol import Executor
 from mcpoisson.engine.executors.threads import Threads
-from mcpoisson.reducers.state import Floors
 
 MAX_THREADS = 4096
-
-
-class Executor(Protocol):
-    def slots(self) -> int:
-        """How many tasks can run at once just now."""
-
-    def submit(self, parcel: Parcel, leaves: list[range], floors: Floors, /) -> Any:
-        """Start a span, and return a handle on it."""
-
-    def wait(self, handle: Any, seconds: float, /) -> Part | None:
-        """The span's part, or None if it is not ready in time."""
-
-    def cancel(self, parcel: Parcel, handles: list[Any], /) -> None:
-        """Drop what is left of a job."""
-
-    def close(self) -> None: ...
 
 
 @contextlib.contextmanager

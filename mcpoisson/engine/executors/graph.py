@@ -5,6 +5,7 @@ import time
 from typing import Any, NamedTuple
 
 from mcpoisson.bits import buffers
+from mcpoisson.bits.compile import compiling
 from mcpoisson.engine import forest, plan
 from mcpoisson.engine.executors.parcel import Parcel
 from mcpoisson.engine.forest import Forest, Node
@@ -18,32 +19,37 @@ _FAN_IN = 8
 class Part(NamedTuple):
     forest: Forest
     seconds: float
-    """Of work, summed over the tasks."""
+    """Of work on the chunks, summed over the tasks."""
+    closing: float
+    """The most that a task then took to finish its histograms, however few its chunks."""
     drew: bool
     """Whether the model took anything from its streams."""
 
 
+def _clock() -> float:
+    return time.perf_counter() - compiling.seconds()
+
+
 @buffers.recycled()
 def run_chunks(parcel: Parcel, start: int, stop: int, floors: Floors) -> Part:
-    job, began = parcel.open(), time.perf_counter()
+    job, began = parcel.open(), _clock()
     grown: Forest = ()
     drew, reduction = False, state.Reduction(job.reducers, floors)
     while start < stop:
         batch = plan.batch(start, min(reduction.most_chunks, min(stop, job.whole_chunks) - start))
         subtree: Forest = ()
-        for chunk in batch:
+        for rng in [job.stream(chunk) for chunk in batch]:  # together, while their code is in cache
             if parcel.cancelled.is_set():
                 raise InterruptedError("the run was stopped")
-            rng = job.stream(chunk)
             node = job.reduce(rng, reduction, batch)
             subtree = forest.extended(subtree, [node], job.merge) if job.reducers else ()
             drew |= was_used(rng)
         found = State(reduction.outputs(), subtree[0].state.reducers if subtree else {})
         grown = forest.extended_in_task(grown, [Node(start, len(batch), found)], job.merge)
         start = batch.stop
-    ended = time.perf_counter()
+    ended = _clock()
     last = grown[-1]._replace(state=reduction.completed(grown[-1].state))
-    return Part((*grown[:-1], last), ended - began, drew)
+    return Part((*grown[:-1], last), ended - began, _clock() - ended, drew)
 
 
 def join(parcel: Parcel, *parts: Part) -> Part:
@@ -51,6 +57,7 @@ def join(parcel: Parcel, *parts: Part) -> Part:
     return Part(
         forest.extended_in_task((), nodes, parcel.open().merge),
         sum(p.seconds for p in parts),
+        max(p.closing for p in parts),
         any(p.drew for p in parts),
     )
 

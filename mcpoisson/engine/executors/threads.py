@@ -1,29 +1,61 @@
-"""Running spans on Dask's threaded scheduler."""
+"""Running spans on threads of this process."""
 
+import collections
 import concurrent.futures
+import threading
 from typing import Any
 
+from mcpoisson.bits.compile import compiling
 from mcpoisson.engine.executors import graph
 from mcpoisson.engine.executors.graph import Part
 from mcpoisson.engine.executors.parcel import Parcel
+from mcpoisson.engine.executors.protocol import Status
 from mcpoisson.reducers.state import Floors
 
 
 class Threads:
+    """Leaves start in order, and the thread that readies a merge does it at once.
+
+    Dask's own threaded scheduler would queue a span's merges behind the leaves of later spans.
+    """
+
+    lookahead = 0.0
+    remote = False
+
     def __init__(self, workers: int) -> None:
         self._workers = workers
         self._pool = concurrent.futures.ThreadPoolExecutor(workers, "mcpoisson-worker")
-        # Dask's scheduler blocks, so each span in flight has a thread that waits on it.
-        self._spans = concurrent.futures.ThreadPoolExecutor(workers + 1, "mcpoisson-span")
 
-    def slots(self) -> int:
-        return self._workers
+    def status(self) -> Status:
+        return Status(self._workers, compiling.kernel)
 
     def submit(self, parcel: Parcel, leaves: list[range], floors: Floors) -> Any:
-        import dask.threaded
+        tasks, root = graph.build(parcel, parcel.token, leaves, floors)
+        parents = {key: task for task in tasks.values() for key in task.dependencies}
+        ready: dict[Any, dict[Any, Part]] = collections.defaultdict(dict)
+        span: concurrent.futures.Future[Part] = concurrent.futures.Future()
+        lock = threading.Lock()
 
-        tasks, key = graph.build(parcel, parcel.token, leaves, floors)
-        return self._spans.submit(dask.threaded.get, tasks, key, pool=self._pool, callbacks=())
+        def climb(task: Any) -> None:
+            try:
+                part = task({})
+                while task.key != root:
+                    with lock:
+                        key, task = task.key, parents[task.key]
+                        ready[task.key][key] = part
+                        if len(ready[task.key]) < len(task.dependencies):
+                            return
+                    part = task(ready.pop(task.key))
+                span.set_result(part)
+            except BaseException as error:
+                with lock:
+                    if not span.done():
+                        span.set_exception(error)
+
+        for task in tasks.values():
+            if not task.dependencies:
+                self._pool.submit(climb, task)
+        return span
 
     def wait(self, handle: Any, seconds: float) -> Part | None:
         done, _ = concurrent.futures.wait([handle], seconds)
@@ -31,10 +63,6 @@ class Threads:
 
     def cancel(self, parcel: Parcel, handles: list[Any]) -> None:
         parcel.cancelled.set()
-        for handle in handles:
-            handle.cancel()
 
     def close(self) -> None:
-        # Queued tasks stay queued, and end at once: a cancelled one would leave Dask waiting.
-        self._spans.shutdown(wait=False)
-        self._pool.shutdown(wait=False)
+        self._pool.shutdown(wait=False, cancel_futures=True)

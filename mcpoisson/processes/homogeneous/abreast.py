@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator
 
-from mcpoisson.bits.compile import kernel
+from mcpoisson.bits.compile import inline, kernel
 from mcpoisson.bits.elementary import fixed_exponential
 from mcpoisson.bits.lanes import (
     LANES,
     Array,
+    Floats,
+    Ints,
     bitmask,
     fma,
     select,
@@ -31,16 +33,42 @@ def arrivals(
 
     def spaced() -> Arrivals:
         for tile, times in tiles(counts):
-            times_abreast(at, *tile, fixed_point(mean), start, horizon, times)
-            close(tile, times, start, horizon)
+            if times_abreast(at, *tile, fixed_point(mean), start, horizon, times):
+                raise Unsuited
             yield tile, times
 
     return counts, spaced()
 
 
 def close(tile: Tile, times: Array, start: float, horizon: float) -> None:
+    """After the times have been moved."""
     if close_paths(tile.lengths, tile.starts, start, horizon, times):
         raise Unsuited
+
+
+@inline
+def _closed(
+    times: Array,
+    begin: int,
+    end: int,
+    left: Ints,
+    share: Floats,
+    length: float,
+    origin: float,
+    start: float,
+    horizon: float,
+) -> int:
+    """Scale one group's times, and put the horizon after each path.
+
+    Returns the lanes in which `separate` would have to move an arrival.
+    """
+    last, tied = splat(start), 0
+    for i in range(begin, end, LANES):
+        t = fma(peek(times, i) * share, length, origin)
+        tied |= bitmask((left > 0) & ~((t > last) & (t <= horizon)))
+        poke(times, i, select(left > 0, t, horizon))
+        left, last = left - 1, t
+    return tied
 
 
 @kernel
@@ -53,11 +81,13 @@ def times_abreast(
     start: float,
     horizon: float,
     times: Array,
-) -> None:
+) -> bool:
+    """Returns whether any arrivals tie."""
+    tied = 0
     for g in range(len(starts) - 1):
         run, length = peek(runs, g * LANES), peek(lengths, g * LANES)
-        total, step = splat(0), 0
-        for i in range(item(starts, g), item(starts, g + 1), 2 * LANES):
+        begin, end, total, step = item(starts, g), item(starts, g + 1), splat(0), 0
+        for i in range(begin, end, 2 * LANES):
             first, second = block(at, run, splat(step))
             total += select(length >= 2 * step, fixed_exponential(first, point), 0)
             poke(times, i, to_float(total))
@@ -65,19 +95,14 @@ def times_abreast(
             poke(times, i + LANES, to_float(total))
             step += 1
         share = 1.0 / to_float(total)
-        for i in range(item(starts, g), item(starts, g + 1), LANES):
-            poke(times, i, fma(peek(times, i) * share, horizon - start, start))
+        tied |= _closed(times, begin, end, length, share, horizon - start, start, start, horizon)
+    return tied != 0
 
 
 @kernel
 def close_paths(lengths: Array, starts: Array, start: float, horizon: float, times: Array) -> bool:
-    """Put the horizon after each path. Returns whether `separate` would have to move an arrival."""
     tied = 0
     for g in range(len(starts) - 1):
-        left, last = peek(lengths, g * LANES), splat(start)
-        for i in range(item(starts, g), item(starts, g + 1), LANES):
-            t = peek(times, i)
-            tied |= bitmask((left > 0) & ~((t > last) & (t <= horizon)))
-            poke(times, i, select(left > 0, t, horizon))
-            left, last = left - 1, t
+        begin, end, length = item(starts, g), item(starts, g + 1), peek(lengths, g * LANES)
+        tied |= _closed(times, begin, end, length, splat(1.0), 1.0, 0.0, start, horizon)
     return tied != 0

@@ -33,7 +33,7 @@ from mcpoisson.samplers.continuous import exponential
 
 _STRIDE = 8  # steps between looks for lanes that are free
 _FEW_STATES = 12  # up to which each lane keeps its own occupation times
-_new_spent = scratch(_FEW_STATES * LANES, F64)
+_new_rows = scratch(max(_STRIDE, _FEW_STATES) * LANES, F64)
 _NO_INTEGERS, _NO_FLOATS = np.empty(0, np.int64), np.empty(0)
 
 
@@ -106,7 +106,7 @@ def walk_paths(
     n, size, taken, tied = len(counts), len(exits), 0, 0
     path = initial = state = step = count = splat(0)
     clock = since = hit = splat(0.0)
-    live, spent = path > 0, _new_spent()
+    live, spent, stays, choices = path > 0, _new_rows(), _new_rows(), _new_rows()
     while most_in_all >= 0:
         free = select(live, 0, 1)
         path = select(live, path, running_sum(free) + (taken - 1))
@@ -124,11 +124,14 @@ def walk_paths(
         live = path < n
         if not bitmask(live):
             break
-        for _ in range(_STRIDE):
-            stay, choice = block(at, path, step)
+        for i in range(_STRIDE):  # apart from the walk, which leaves it the registers
+            stay, choice = block(at, path, step + i)
+            poke(stays, i * LANES, exponential(stay))
+            poke(choices, i * LANES, unit(choice))
+        for i in range(0, _STRIDE * LANES, LANES):
             state = select(
                 live,
-                _jump(look_up(rows, state), targets, cumulative, unit(choice)),
+                _jump(look_up(rows, state), targets, cumulative, peek(choices, i)),
                 minimum(state, size - 1),
             )
             initial = select(step == 0, state, initial)
@@ -138,7 +141,7 @@ def walk_paths(
                 place = gather(offsets, minimum(path, n)) + (step - 1)
                 scatter(times, place, since, live & (step > 0))
                 scatter(states, place, state, live & (step > 0))
-            clock = select(live, clock + exponential(stay) / look_up(exits, state), clock)
+            clock = select(live, clock + peek(stays, i) / look_up(exits, state), clock)
             jumps = live & (clock < horizon - start)
             t = select(jumps, clock + start, horizon)
             tied |= bitmask(jumps & ((t <= since) | (t > horizon)))

@@ -12,7 +12,7 @@ import pytest
 
 import mcpoisson as mc
 from mcpoisson.engine import driver
-from mcpoisson.engine.executors import cluster
+from mcpoisson.engine.executors import census
 from tests.conftest import local_client
 from tests.reducers.test_outputs import normals
 
@@ -102,7 +102,7 @@ def test_a_model_that_cannot_travel_is_named(client):
 
 def test_workers_may_die_leave_and_join(monkeypatch, capsys):
     monkeypatch.setattr(driver, "TASK_SECONDS", 0.03)
-    monkeypatch.setattr(cluster, "_CENSUS_SECONDS", 0.05)
+    monkeypatch.setattr(census, "INTERVAL", 0.05)
     with local_client(1) as client:
         events = [
             (
@@ -138,11 +138,11 @@ def changed(name, value):
         from mcpoisson.engine.executors import parcel
 
         if name == "missing":
-            old, sys.modules["mcpoisson.engine.executors.cluster"] = (
-                sys.modules["mcpoisson.engine.executors.cluster"],
+            old, sys.modules["mcpoisson.engine.executors.census"] = (
+                sys.modules["mcpoisson.engine.executors.census"],
                 None,
             )
-            return lambda: sys.modules.update({"mcpoisson.engine.executors.cluster": old})
+            return lambda: sys.modules.update({"mcpoisson.engine.executors.census": old})
         target = {"STREAM_VERSION": keys, "__version__": parcel, "version_info": sys}[name]
         old = getattr(target, name)
         setattr(target, name, value)

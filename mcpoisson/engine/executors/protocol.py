@@ -1,0 +1,35 @@
+"""What the driver needs from a place that runs tasks."""
+
+from typing import Any, NamedTuple, Protocol
+
+from mcpoisson.engine.executors.graph import Part
+from mcpoisson.engine.executors.parcel import Parcel
+from mcpoisson.reducers.state import Floors
+
+
+class Status(NamedTuple):
+    slots: int | None
+    """How many tasks can run at once, or None until that is known."""
+    compiling: str | None
+    """The kernel that a worker is compiling."""
+
+
+class Executor(Protocol):
+    """No method blocks for long, whatever the workers do, so that signals and limits can act."""
+
+    remote: bool
+    lookahead: float
+    """Seconds of work to keep submitted for each slot."""
+
+    def status(self) -> Status: ...
+
+    def submit(self, parcel: Parcel, leaves: list[range], floors: Floors, /) -> Any:
+        """Start a span, and return a handle on it."""
+
+    def wait(self, handle: Any, seconds: float, /) -> Part | None:
+        """The span's part, or None if it is not ready in time."""
+
+    def cancel(self, parcel: Parcel, handles: list[Any], /) -> None:
+        """Drop what is left of a job."""
+
+    def close(self) -> None: ...
