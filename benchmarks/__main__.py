@@ -8,10 +8,11 @@ import sys
 
 import llvmlite.binding
 
-from benchmarks import commands, engine, gpu, kernels
+from benchmarks import commands, crowds, engine, gpu, kernels, whole_runs
 from benchmarks.harness import ENVIRONMENT, OURS, Row
 
 PER_CORE = (
+    whole_runs.whole_runs,
     kernels.fixed_rate,
     kernels.varying_rate,
     kernels.continuous,
@@ -23,8 +24,11 @@ GROUPS = {
     g.__name__: g
     for g in (
         *PER_CORE,
+        whole_runs.summaries,
         engine.cluster,
         engine.scaling,
+        crowds.crowds,
+        crowds.task_cost,
         commands.start_up,
         commands.growth,
         gpu.gpu,
@@ -61,7 +65,7 @@ def _line(row: Row, avx2: Row | None) -> str:
             for p, t in row.targets.items()
         ),
         f"{row.times[OURS] / row.floor:.1f}" if row.floor else "",
-        ", ".join(f"{avx2.ratio(p):.3g}× {p}" for p in avx2.targets or ["NumPy"]) if avx2 else "",
+        ", ".join(f"{avx2.ratio(p):.3g}× {p}" for p in avx2.targets or peers[-1:]) if avx2 else "",
     ]
     return f"| {' | '.join(cells)} |"
 
@@ -69,25 +73,20 @@ def _line(row: Row, avx2: Row | None) -> str:
 def _chart(rows: list[Row], avx2: dict[str, Row], path: str) -> None:
     from matplotlib.figure import Figure
 
-    rows = [row for row in rows if row.floor and row.targets]
-    figure = Figure((8, 0.33 * len(rows) + 1), layout="constrained")
-    ax, works = figure.subplots(), [row.work for row in rows]
-    ax.bar_label(
-        ax.barh(
-            works, [row.ratio("NumPy") for row in rows], label="AVX-512" if avx2 else "measured"
-        ),
-        fmt="%.3g×",
-        padding=6,
+    rows, peer = [row for row in rows if whole_runs.PEER in row.times], whole_runs.PEER
+    figure = Figure((8, 0.36 * len(rows) + 1), layout="constrained")
+    ax, works = figure.subplots(), [row.work.rpartition(", ")[0] for row in rows]
+    bars = ax.barh(
+        works, [row.ratio(peer) for row in rows], label="AVX-512" if avx2 else "measured"
     )
+    ax.bar_label(bars, fmt="%.1f×", padding=6)
     if avx2:
-        ax.barh(
-            works, [avx2[work].ratio("NumPy") for work in works], 0.3, color="#a6cee3", label="AVX2"
-        )
-    ax.plot(
-        [row.targets["NumPy"] for row in rows], works, "|", ms=14, mew=2, color="C1", label="target"
-    )
-    ax.set(xlabel="times as fast as NumPy, on one core", ylim=(len(rows) - 0.4, -0.6))
-    ax.set(xscale="log", xlim=(1, 300), xticks=(ticks := [1, 3, 10, 30, 100]), xticklabels=ticks)
+        narrow = [avx2[row.work].ratio(peer) for row in rows]
+        ax.barh(works, narrow, 0.3, color="#a6cee3", label="AVX2")
+    ax.axvline(1, color="0.3", lw=1)
+    ax.set(xlabel="a whole run on one core: times as fast as a plain Numba loop")
+    ax.set(ylim=(len(rows) - 0.4, -0.6))
+    ax.margins(x=0.1)
     ax.spines[["top", "right"]].set_visible(False)
     ax.legend(frameon=False, loc="lower right")
     figure.savefig(path, dpi=110)
@@ -96,7 +95,7 @@ def _chart(rows: list[Row], avx2: dict[str, Row], path: str) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("groups", nargs="*", metavar="GROUP", help=", ".join(GROUPS))
-    parser.add_argument("--chart", help="write a picture of the per-core rows here")
+    parser.add_argument("--chart", help="write a picture of the whole runs here")
     parser.add_argument(
         "--json", action="store_true", help="print the rows as data, with no AVX2 pass"
     )

@@ -34,11 +34,11 @@ def start_up() -> Iterator[Row]:
     for _ in range(3):
         with tempfile.TemporaryDirectory() as cache:
             began = time.perf_counter()
-            if "compiling" not in _call([*_RUN, "1000"], NUMBA_CACHE_DIR=cache):
+            if "compiling" not in _call([*_RUN, "3e5"], NUMBA_CACHE_DIR=cache):
                 raise RuntimeError("the command did not say that it was compiling")
             cold.append(time.perf_counter() - began)
     yield Row(
-        "A tiny spec, nothing cached",
+        "A small spec, nothing cached",
         "s",
         {OURS: statistics.median(cold), "limit": 15.0},
         {"limit": 1},

@@ -14,4 +14,8 @@ COPY workflows /workflows
 
 USER 1000
 WORKDIR /results
+# The kernels are for the processor that builds the image. On another kind each container compiles
+# what it needs when it starts; docs/clusters.md shows how to build for several kinds.
+ENV NUMBA_CACHE_DIR=/home/mcpoisson/kernels
+RUN mcpoisson compile
 CMD ["mcpoisson", "--help"]

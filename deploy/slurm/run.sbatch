@@ -15,6 +15,7 @@ set -u
 
 spec=${1:?give a spec file}
 shift
+mcpoisson compile # once for each kind of processor, and then for every job that shares this disk
 mcpoisson run "$spec" --checkpoint "${spec%.toml}.checkpoint.mcp" --out "${spec%.toml}.mcp" "$@" &
 run=$!
 

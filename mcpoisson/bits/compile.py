@@ -96,6 +96,9 @@ def _jitable(function: Kernel, **options: Any) -> Kernel:
                 compiled[args] = compiler.compile_extra(
                     *contexts, function, args, None, flags, {}, pipeline_class=HelperPipeline
                 )
+                name = compiled[args].fndesc.llvm_func_name
+                if not options:
+                    compiled[args].library.get_function(name).add_function_attribute("noinline")
             return compiled[args].signature
 
         result.pysig = inspect.signature(function)  # type: ignore[attr-defined]
@@ -108,6 +111,12 @@ def _jitable(function: Kernel, **options: Any) -> Kernel:
         return context.call_internal(builder, found.fndesc, found.signature, args)
 
     return function
+
+
+def cache_folder() -> str | None:
+    """Where Philox's kernel is kept, and the others near it; None if nowhere can be written."""
+    storage = KERNELS[0]._cache._storage
+    return storage and storage.locator.get_cache_path()
 
 
 @functools.cache

@@ -26,18 +26,23 @@ AHEAD = 512
 _I32, _I64 = ir.IntType(32), ir.IntType(64)
 
 
-def _is_flat(array: Any) -> bool:
+def is_flat(array: Any) -> bool:
     return isinstance(array, types.Array) and array.ndim == 1 and array.layout == "C"
+
+
+def field(context: Any, builder: Any, kind: Any, array: Any, name: str) -> Any:
+    """In one instruction, where Numba's `make_array` takes a dozen to compile."""
+    return builder.extract_value(array, context.data_model_manager[kind].get_field_position(name))
 
 
 def _window(
     context: Any, builder: Any, kind: Any, array: Any, index: Any, width: int
 ) -> tuple[Any, Any, Any]:
     """A vector pointer to array[index], whether all lanes are in bounds, and how many items are."""
-    view = context.make_array(kind)(context, builder, array)
+    data, size = (field(context, builder, kind, array, name) for name in ("data", "nitems"))
     vector = ir.VectorType(context.get_data_type(kind.dtype), width)
-    pointer = builder.bitcast(builder.gep(view.data, [index]), vector.as_pointer())
-    left = builder.sub(view.nitems, index)
+    pointer = builder.bitcast(builder.gep(data, [index]), vector.as_pointer())
+    left = builder.sub(size, index)
     return pointer, builder.icmp_signed(">=", left, _I64(width)), left
 
 
@@ -62,7 +67,7 @@ def _loader(width: int) -> Any:
 
     def typed(_: Any, array: Any, index: Any, fill: Any) -> Any:
         result = Lanes(array.dtype, width)
-        return (result(array, I64, array.dtype), lower) if _is_flat(array) else None
+        return (result(array, I64, array.dtype), lower) if is_flat(array) else None
 
     return intrinsic(typed)
 
@@ -86,7 +91,7 @@ def _storer(bypassing: bool) -> Any:
 
     def typed(_: Any, array: Any, index: Any, values: Any) -> Any:
         lanes = Lanes(array.dtype, values.width)
-        return (types.void(array, I64, lanes), lower) if _is_flat(array) else None
+        return (types.void(array, I64, lanes), lower) if is_flat(array) else None
 
     return intrinsic(typed)
 
@@ -103,7 +108,7 @@ def _peeker(width: int) -> Any:
         return builder.load(pointer, align=8)
 
     def typed(_: Any, array: Any, index: Any) -> Any:
-        return (Lanes(array.dtype, width)(array, I64), lower) if _is_flat(array) else None
+        return (Lanes(array.dtype, width)(array, I64), lower) if is_flat(array) else None
 
     return intrinsic(typed)
 
@@ -121,7 +126,7 @@ def poke(_: Any, array: Any, index: Any, values: Any) -> Any:
         builder.store(args[2], pointer, align=8)
 
     lanes = Lanes(array.dtype, values.width)
-    return (types.void(array, I64, lanes), lower) if _is_flat(array) else None
+    return (types.void(array, I64, lanes), lower) if is_flat(array) else None
 
 
 @intrinsic
@@ -129,10 +134,10 @@ def item(_: Any, array: Any, index: Any) -> Any:
     """array[index], without the test for a negative index."""
 
     def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        data = context.make_array(array)(context, builder, args[0]).data
+        data = field(context, builder, array, args[0], "data")
         return builder.load(builder.gep(data, [args[1]]))
 
-    return (array.dtype(array, I64), lower) if _is_flat(array) else None
+    return (array.dtype(array, I64), lower) if is_flat(array) else None
 
 
 @intrinsic
@@ -140,10 +145,10 @@ def put(_: Any, array: Any, index: Any, value: Any) -> Any:
     """array[index] = value, without the test for a negative index."""
 
     def lower(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        data = context.make_array(array)(context, builder, args[0]).data
+        data = field(context, builder, array, args[0], "data")
         builder.store(args[2], builder.gep(data, [args[1]]))
 
-    return (types.void(array, I64, array.dtype), lower) if _is_flat(array) else None
+    return (types.void(array, I64, array.dtype), lower) if is_flat(array) else None
 
 
 @intrinsic
@@ -155,7 +160,7 @@ def count_in(_: Any, cells: Any, places: Any, index: Any) -> Any:
 
     def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         data, listed = (
-            context.make_array(kind)(context, builder, array).data
+            field(context, builder, kind, array, "data")
             for kind, array in ((cells, args[0]), (places, args[1]))
         )
         listed, bits = builder.gep(listed, [args[2]]), context.get_data_type(cells.dtype)(0)
@@ -166,7 +171,7 @@ def count_in(_: Any, cells: Any, places: Any, index: Any) -> Any:
             bits = builder.or_(bits, count)
         return context.cast(builder, bits, cells.dtype, I64)
 
-    return (I64(cells, places, I64), lower) if _is_flat(cells) else None
+    return (I64(cells, places, I64), lower) if is_flat(cells) else None
 
 
 @intrinsic
@@ -179,7 +184,7 @@ def take_out(_: Any, array: Any, index: Any) -> Any:
         builder.store(values.type(None), pointer, align=1)
         return builder.zext(values, ir.VectorType(_I64, LANES))
 
-    return (Lanes(I64)(array, I64), lower) if _is_flat(array) else None
+    return (Lanes(I64)(array, I64), lower) if is_flat(array) else None
 
 
 @intrinsic
@@ -219,7 +224,7 @@ def prefetch(_: Any, array: Any, index: Any) -> Any:
     """Start to fetch the lines of array[index : index + LANES], which may be out of bounds."""
 
     def lower(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        data = context.make_array(array)(context, builder, args[0]).data
+        data = field(context, builder, array, args[0], "data")
         kind = ir.FunctionType(ir.VoidType(), [data.type, _I32, _I32, _I32])
         function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
         for i in range(0, LANES, LINE // 8):
@@ -233,7 +238,7 @@ def prefetch(_: Any, array: Any, index: Any) -> Any:
 
 
 def _pointers(context: Any, builder: Any, kind: Any, array: Any, indices: Any) -> Any:
-    data = context.make_array(kind)(context, builder, array).data
+    data = field(context, builder, kind, array, "data")
     offsets = builder.mul(indices, constant([8] * LANES))
     addresses = builder.add(broadcast(builder, builder.ptrtoint(data, _I64)), offsets)
     return builder.inttoptr(addresses, ir.VectorType(data.type, LANES))
@@ -265,7 +270,7 @@ def gather(_: Any, array: Any, indices: Any) -> Any:
     def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return _gathered(context, builder, array, *args)
 
-    return (Lanes(array.dtype)(array, indices), lower) if _is_flat(array) else None
+    return (Lanes(array.dtype)(array, indices), lower) if is_flat(array) else None
 
 
 @intrinsic
@@ -288,7 +293,7 @@ def look_up(_: Any, table: Any, indices: Any) -> Any:
                 builder.store(_gathered(context, builder, table, *args), slot)
         return builder.load(slot)
 
-    return (Lanes(table.dtype)(table, indices), lower) if _is_flat(table) else None
+    return (Lanes(table.dtype)(table, indices), lower) if is_flat(table) else None
 
 
 @intrinsic
@@ -300,9 +305,7 @@ def scatter(_: Any, array: Any, indices: Any, values: Any, mask: Any) -> Any:
         rest = args[2], pointers, _I32(8), args[3]
         call_llvm(builder, "masked.scatter", args[2].type, ir.VoidType(), *rest)
 
-    return (
-        (types.void(array, indices, Lanes(array.dtype), mask), lower) if _is_flat(array) else None
-    )
+    return (types.void(array, indices, Lanes(array.dtype), mask), lower) if is_flat(array) else None
 
 
 @intrinsic
@@ -314,7 +317,7 @@ def append(_: Any, array: Any, length: Any, values: Any, mask: Any) -> Any:
 
     def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         end, lanes, keep = args[1:]
-        data = context.make_array(array)(context, builder, args[0]).data
+        data = field(context, builder, array, args[0], "data")
         if has_feature(context, "avx512f"):
             rest = lanes, builder.gep(data, [end]), keep
             call_llvm(builder, "masked.compressstore", lanes.type, ir.VoidType(), *rest)
@@ -326,7 +329,7 @@ def append(_: Any, array: Any, length: Any, values: Any, mask: Any) -> Any:
             end = builder.add(end, builder.zext(builder.extract_element(keep, i), _I64))
         return end
 
-    return (I64(array, I64, Lanes(array.dtype), mask), lower) if _is_flat(array) else None
+    return (I64(array, I64, Lanes(array.dtype), mask), lower) if is_flat(array) else None
 
 
 def scratch(size: int, dtype: Any = I64) -> Any:

@@ -8,10 +8,64 @@ inside. The passes for what kernels never use, such as closures and array expres
 from typing import Any, ClassVar
 
 import llvmlite.binding as llvm
-from numba.core import codegen, compiler
+from numba.core import codegen, compiler, lowering, types
 from numba.core import typed_passes as typed
 from numba.core import untyped_passes as untyped
-from numba.core.compiler_machinery import PassManager
+from numba.core.compiler_machinery import PassManager, register_pass
+
+from mcpoisson.bits.memory import field, is_flat
+
+
+class _Lower(lowering.Lower):
+    def lower_binop(self, result: Any, expression: Any, operator: Any) -> Any:
+        """Numba's own would resolve the operator's types all over again."""
+        signature, operands = self.fndesc.calltypes[expression], (expression.lhs, expression.rhs)
+        values = [
+            self.context.cast(self.builder, self.loadvar(x.name), self.typeof(x.name), kind)
+            for x, kind in zip(operands, signature.args, strict=True)
+        ]
+        found = self.context.get_function(operator, signature)(self.builder, values)
+        return self.context.cast(self.builder, found, signature.return_type, result)
+
+    def lower_getitem(
+        self, result: Any, expression: Any, array: Any, index: Any, signature: Any
+    ) -> Any:
+        if (place := self._place(array, index)) is None:
+            return super().lower_getitem(result, expression, array, index, signature)
+        return self.context.cast(
+            self.builder, self.builder.load(place), signature.return_type, result
+        )
+
+    def lower_setitem(self, array: Any, index: Any, value: Any, signature: Any) -> Any:
+        if (place := self._place(array, index)) is None:
+            return super().lower_setitem(array, index, value, signature)
+        kinds = self.typeof(value.name), self.typeof(array.name).dtype
+        return self.builder.store(
+            self.context.cast(self.builder, self.loadvar(value.name), *kinds), place
+        )
+
+    def _place(self, array: Any, index: Any) -> Any:
+        """The address of a number in a flat array, in a tenth of Numba's instructions."""
+        kind, builder = self.typeof(array.name), self.builder
+        if (
+            not (is_flat(kind) and isinstance(kind.dtype, types.Number))
+            or types.unliteral(self.typeof(index.name)) != types.int64
+        ):
+            return None
+        data, size = (
+            field(self.context, builder, kind, self.loadvar(array.name), name)
+            for name in ("data", "nitems")
+        )
+        i = self.loadvar(index.name)
+        i = builder.select(builder.icmp_signed("<", i, i.type(0)), builder.add(i, size), i)
+        return builder.gep(data, [i])
+
+
+@register_pass(mutates_CFG=True, analysis_only=False)
+class _Lowering(typed.NativeLowering):
+    _name = "mcpoisson_lowering"
+    lowering_class = _Lower
+
 
 _PASSES = (
     untyped.TranslateByteCode,
@@ -20,9 +74,8 @@ _PASSES = (
     untyped.ReconstructSSA,
     typed.NopythonTypeInference,
     typed.PreLowerStripPhis,
-    typed.IRLegalization,
     typed.AnnotateTypes,
-    typed.NativeLowering,
+    _Lowering,
     typed.NoPythonBackend,
 )
 

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from mcpoisson._version import __version__
-from mcpoisson.cli import bench, catalogue, report, run, sample, show, validate
+from mcpoisson.cli import bench, catalogue, compile, report, run, sample, show, validate
 from mcpoisson.cli.errors import guarded
 
 app = typer.Typer(
@@ -51,6 +51,7 @@ for _command in (
     catalogue.models,
     validate.validate,
     bench.bench,
+    compile.compile,
 ):
     app.command()(guarded(_command))
 

@@ -13,7 +13,6 @@ from typing import Any
 
 import typer
 
-from mcpoisson.bits import compile
 from mcpoisson.displays.tables import printable
 from mcpoisson.engine import job
 from mcpoisson.readers import text
@@ -47,7 +46,7 @@ def guarded(command: Callable[..., None]) -> Callable[..., None]:
         text.files_read.clear()
         if hasattr(sys.stdout, "reconfigure"):
             sys.stdout.reconfigure(errors="replace")  # not every terminal has ± and █
-        with warnings.catch_warnings(), _announcing_compilation():
+        with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
             try:
                 with reader_may_leave(sys.stdout):
@@ -89,17 +88,3 @@ def _from_the_model(error: Exception) -> list[traceback.FrameSummary]:
         (i for i, f in enumerate(frames) if f.filename == job.__file__), default=len(frames)
     )
     return list(itertools.dropwhile(lambda f: f.filename.startswith(_PACKAGE), frames[chunk:]))
-
-
-@contextlib.contextmanager
-def _announcing_compilation() -> Iterator[None]:
-    announce = functools.cache(
-        lambda: say(
-            "compiling the kernels that this needs; `mcpoisson compile` does all of them ahead"
-        )
-    )
-    compile.compile_listeners.append(lambda _: announce())
-    try:
-        yield
-    finally:
-        compile.compile_listeners.pop()

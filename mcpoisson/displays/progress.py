@@ -60,8 +60,10 @@ class _Log:
         if p.compiling:
             self._last = p.elapsed
             if p.compiling not in self._named and not self._only_waits:
+                self._say(
+                    _pace(p) + "; `mcpoisson compile` does all kernels ahead" * (not self._named)
+                )
                 self._named.add(p.compiling)
-                self._say(_pace(p))
             return
         news, self._waiting = p.waiting and not self._waiting, p.waiting
         if news or (p.elapsed - self._last > self._pause and (p.waiting or not self._only_waits)):

@@ -14,9 +14,12 @@ from mcpoisson.processes.batches.paths import Paths
 from mcpoisson.processes.batches.routes import abreast_or_none
 from mcpoisson.processes.batches.window import checked_window
 from mcpoisson.processes.homogeneous import generators as homogeneous
+from mcpoisson.processes.homogeneous.abreast import first_and_longest
 from mcpoisson.processes.marking import Intensity
 from mcpoisson.processes.nonhomogeneous import generators as nonhomogeneous
 from mcpoisson.stream import Stream
+
+_NAMES = ("count", "first_arrival", "longest_gap")
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,6 +130,9 @@ def _abreast(rng: Stream, n: int, intensity: Any, model: HPP | NHPP) -> Outputs 
     budget.require(n, 3 + len(grid))
 
     def attempt() -> Outputs:
+        if not len(grid) and not callable(intensity):
+            found = first_and_longest(rng, n, float(intensity), model.start, model.horizon)
+            return dict(zip(_NAMES, found, strict=True))
         counts, arrivals = nonhomogeneous.arrivals_abreast(
             rng, intensity, model.start, model.horizon, n
         )
@@ -136,7 +142,7 @@ def _abreast(rng: Stream, n: int, intensity: Any, model: HPP | NHPP) -> Outputs 
             reductions.gaps_abreast(times, tile.runs, tile.starts, model.start, first, longest)
             if len(grid):
                 reductions.counts_abreast(times, *tile, grid[order], order, seen)
-        outputs = {"count": counts, "first_arrival": first, "longest_gap": longest}
+        outputs = dict(zip(_NAMES, (counts, first, longest), strict=True))
         return outputs | ({"count_at": seen.reshape(n, len(grid))} if len(grid) else {})
 
     return abreast_or_none(rng, attempt)

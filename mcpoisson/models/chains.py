@@ -56,7 +56,7 @@ class MarkovChain:
             return np.empty(0, np.int64)
         return membership("target", self.target, len(self._chain.exits)).astype(np.int64)
 
-    @property
+    @functools.cached_property
     def chunk_hint(self) -> int:
         values = 2 * markov.expected_jumps(self._chain, self.horizon - self.start)
         # Paths advance side by side, so even long ones come a few dozen at a time if they fit.

@@ -39,7 +39,11 @@ class Summariser:
         # Copying a tall column costs more than it saves, but several must be transposed anyway.
         room = _WAITING_VALUES if width > 1 else _BLOCK_VALUES * (n <= _BLOCK_VALUES // 8)
         self._together = min(self.most_chunks, room // first.size)
-        step = max(FEW, _BLOCK_VALUES // n & -FEW) if on_cpu and self._together < 2 else width
+        step = (
+            max(FEW, _BLOCK_VALUES // min(n, cap) & -FEW)
+            if on_cpu and self._together < 2
+            else width
+        )
         self._blocks = [slice(j, min(j + step, width)) for j in range(0, width, step)]
         floors = floors if floors is not None and len(floors) == width else np.full(width, UNIT)
         self._counters = [Counter(self._whole, cap, floors[block]) for block in self._blocks]

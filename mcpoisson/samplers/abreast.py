@@ -48,16 +48,23 @@ class Tile(NamedTuple):
     one is to spare."""
 
 
-def tiles(counts: Array) -> Iterator[tuple[Tile, Array]]:
-    """The runs of these lengths, each tile with room for its variates. The room is used again."""
+def grouped(counts: Array) -> tuple[Tile, int]:
+    """All the runs of these lengths, and the places that the largest group takes."""
     groups = -(-len(counts) // LANES)
     runs, lengths = CPU.empty(2 * groups * LANES, np.int64).reshape(2, -1)
     starts = np.zeros(groups + 1, np.int64)
     longest = group_by_length(counts, runs, lengths, starts)
     if longest > (_LONGEST if 4 * len(counts) > 3 * LANES else _LONG):
         raise Unsuited
+    return Tile(runs, lengths, starts), (longest + 2) * LANES
+
+
+def tiles(counts: Array) -> Iterator[tuple[Tile, Array]]:
+    """The same in parts, each with room for its variates. The room is used again."""
+    (runs, lengths, starts), most = grouped(counts)
+    groups = len(starts) - 1
     step = max(1, _TILE * groups // max(1, int(starts[-1])))
-    room = CPU.empty(min(step, groups) * (longest + 2) * LANES)
+    room = CPU.empty(min(step, groups) * most)
     for first in range(0, groups, step):
         lanes, own = slice(first * LANES, (first + step) * LANES), starts[first : first + step + 1]
         own = own - own[0] if first else own

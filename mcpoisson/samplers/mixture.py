@@ -48,7 +48,7 @@ def build(lam: float) -> Mixture:
     bits = int(_DEVIATIONS * math.sqrt(lam) / REMAINDER).bit_length()
     first = max(lowest, int(lam) - (SLOTS // 2 << bits) + 2)
     picks, (cuts, aliases) = np.empty(SLOTS, np.uint16), np.empty((2, slots), np.int64)
-    _fill(
+    build_tables(
         lam,
         picks,
         first - lowest,
@@ -62,7 +62,7 @@ def build(lam: float) -> Mixture:
 
 
 @kernel
-def _fill(
+def build_tables(
     lam: float,
     picks: Array,
     first: int,

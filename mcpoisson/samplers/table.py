@@ -97,13 +97,12 @@ def table_draws(
     bypass = len(out) >= _PAST_CACHE_FROM and out.ctypes.data % LINE == 0
     front = back = splat(0)
     for i in range(0, len(out), 4 * LANES):
-        if bits:
-            front, back = block(at, iota() + (i >> 2), splat(0))
-        elif i & 4 * LANES:
+        if not bits and i & 4 * LANES:
             front = back
         else:
-            front, back = block(at, iota() + (i >> 3), splat(0))
-            front, back = interleave(front, back)
+            front, back = block(at, iota() + (i >> select(bits > 0, 2, 3)), splat(0))
+            if not bits:
+                front, back = interleave(front, back)
         picked = alias(picks, front)
         packed = _within_kernels(picked, back, bits) if bits else picked
         if first < _PACKED_FIRST:

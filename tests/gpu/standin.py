@@ -20,13 +20,13 @@ FUNCTIONS = """abs arange argsort broadcast_to clip concatenate count_nonzero cu
 flatnonzero floor full isfinite isnan maximum minimum ones roll searchsorted sign sort sqrt square
 stack where zeros"""
 METHODS = "all any argmax astype copy max min ravel reshape sort sum view"
-OPERATORS = """add radd iadd sub rsub isub mul rmul imul truediv rtruediv and or invert neg rshift
+OPERATORS = """add radd iadd sub rsub isub mul rmul imul truediv rtruediv and iand or invert neg rshift
 lt le gt ge eq ne getitem setitem"""
 ATTRIBUTES = "shape ndim size dtype flags T"
 CONVERSIONS = "item tolist __int__ __float__ __bool__"
 
 launched = set()
-copied_to_host = [0]
+copied_to_host, waits = [0], [0]
 _one_grid_at_a_time = threading.Lock()
 
 
@@ -54,6 +54,7 @@ def _wrapped(function):
 def _conversion(name):
     def convert(self):
         copied_to_host[0] += self._data.nbytes
+        waits[0] += 1
         return getattr(self._data, name)()
 
     return convert
@@ -113,6 +114,7 @@ def ascontiguousarray(a, dtype=None):
 
 def asnumpy(a):
     copied_to_host[0] += a._data.nbytes
+    waits[0] += 1
     return a._data.copy()
 
 
@@ -152,7 +154,7 @@ class RawModule:
         text = ctypes.create_string_buffer(256)
         getattr(self._library, f"signature_{name}")(text)
         body = self._code.partition(f"KERNEL {name}(")[2].partition("\n}")[0]
-        together = bool(re.search("__shared__|__syncthreads|atomic|count_cells", body))
+        together = bool(re.search("__shared__|__syncthreads|atomic", body))
         return functools.partial(self._launch, name, text.value.decode().split(), together)
 
     def _launch(self, name, signature, together, grid, block, args):

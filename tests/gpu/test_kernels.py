@@ -9,13 +9,12 @@ import numpy as np
 import pytest
 
 from mcpoisson.gpu import device, source
-from mcpoisson.reducers import outputs
 from mcpoisson.samplers.continuous import NORMAL, continuous_draws
 from mcpoisson.storage.encoding import identical
 from mcpoisson.validation.streams import known_answers
 from tests import draws
 from tests.gpu import standin
-from tests.reducers.test_merging import SAMPLES
+from tests.reducers.test_merging import SAMPLES, reduced
 
 
 def nvrtc(code, options):
@@ -74,9 +73,9 @@ def test_indices_are_64_bits_wide(gpu):
 
 @pytest.mark.parametrize("name", SAMPLES)
 def test_moments_and_histograms_are_the_cpu_s(gpu, name):
-    for n in (1, 50_001):
-        values = SAMPLES[name](np.random.default_rng(1), n)
-        assert identical(outputs.reduce(gpu.xp.asarray(values)), outputs.reduce(values))
+    for shape in ((1,), (50_001,), (9_001, 3), (2_000, 2, 150)):
+        values = SAMPLES[name](np.random.default_rng(1), np.prod(shape)).reshape(shape)
+        assert identical(reduced(gpu.xp.asarray(values)).to_tree(), reduced(values).to_tree())
 
 
 def test_the_comparison_would_notice_fused_arithmetic(emulated, monkeypatch):

@@ -72,6 +72,15 @@ def test_only_states_cross_to_the_host(emulated):
     assert standin.copied_to_host[0] < 600_000  # of 72 MB of times and outputs
 
 
+def test_the_host_waits_no_more_for_many_columns_than_for_one(emulated):
+    def waits(width):
+        standin.waits[0] = 0
+        mc.run(lambda rng, n: rng.normal(size=(n, width)), 500, device="gpu", workers=1)
+        return standin.waits[0]
+
+    assert waits(1) == waits(300) > 0
+
+
 def test_streams_and_paths_hold_device_arrays(emulated):
     rng = pickle.loads(pickle.dumps(mc.Stream(1, device="gpu")))
     paths = mc.hpp(rng, 3, 1, 5)

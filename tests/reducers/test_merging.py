@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from mcpoisson.reducers.moments import Moments
 
 import mcpoisson as mc
+from mcpoisson.estimates.column import columns_of
 from mcpoisson.estimates.summary import Summary
-from mcpoisson.reducers import buckets, outputs, state
+from mcpoisson.reducers import buckets, state
 from mcpoisson.storage.encoding import identical
 
 SAMPLES = {
@@ -32,9 +32,19 @@ SAMPLES = {
 }
 
 
+def reduced(values, floors=None):
+    """One chunk as a task of its own."""
+    task = state.Reduction({}, floors or {})
+    task.add({"x": values}, 0, 1)
+    return task.completed(state.State(task.outputs(), {}))
+
+
+def merged(states):
+    return functools.reduce(functools.partial(state.merge, {}), states).outputs["x"]
+
+
 def summary_of(*pieces):
-    states = [{"x": outputs.reduce(np.asarray(piece))} for piece in pieces]
-    return Summary(functools.reduce(outputs.merge, states)["x"])
+    return Summary(merged(reduced(np.asarray(piece)) for piece in pieces))
 
 
 @st.composite
@@ -49,23 +59,20 @@ def test_a_column_merges_as_one_pass(name, seed, pieces, hinted):
     values = SAMPLES[name](np.random.default_rng(seed), 3000)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(buckets, "cap_for", lambda _: 256)
-        whole, total = state.reduce({"x": values}, {}, {}), None
+        whole, total = reduced(values), None
         for piece in pieces:
-            part = state.reduce(
-                {"x": values[piece]}, {}, state.floors(total) if hinted and total else {}
-            )
+            part = reduced(values[piece], state.floors(total) if hinted and total else {})
             total = state.merge({}, total, part) if total else part
-    (one,), (merged,) = whole.outputs["x"].columns, total.outputs["x"].columns
-    assert identical(one[1:], merged[1:])
-    assert len(one.buckets.keys) <= 256
-    assert abs(merged.moments.mean - one.moments.mean) <= 1e-13 * one.moments.std + np.spacing(
-        abs(one.moments.mean)
-    )
+    assert identical(whole.outputs["x"].buckets, total.outputs["x"].buckets)
+    assert len(whole.outputs["x"].buckets.keys) <= 256
+    (one,), (joined,) = columns_of(whole.outputs["x"]), columns_of(total.outputs["x"])
+    assert one[2:9] == joined[2:9]
+    assert abs(joined.mean - one.mean) <= 1e-13 * one.std + np.spacing(abs(one.mean))
     for statistic in ("n", "std", "skewness", "kurtosis"):
         expected = pytest.approx(
-            getattr(one.moments, statistic), rel=1e-11, abs=1e-11 * (statistic != "std")
+            getattr(one, statistic), rel=1e-11, abs=1e-11 * (statistic != "std")
         )
-        assert getattr(merged.moments, statistic) == expected
+        assert getattr(joined, statistic) == expected
 
 
 @pytest.mark.parametrize("name", SAMPLES)
@@ -95,9 +102,9 @@ def test_small_merges_and_constants():
 
 
 def test_merging_with_nothing_changes_nothing():
-    moments = outputs.reduce(np.array([1.0, 2, 4])).columns[0].moments
-    assert moments.merge(Moments()) == Moments().merge(moments) == moments
-    assert summary_of([np.nan], [1.0, 2, 4]).variance == moments.variance
+    alone = columns_of(merged([reduced(np.array([1.0, 2, 4]))]))[0]
+    for pieces in ([[np.nan], [1.0, 2, 4]], [[1.0, 2, 4], [np.nan]]):
+        assert columns_of(merged(reduced(np.array(p)) for p in pieces))[0] == alone._replace(nan=1)
 
 
 @given(seed=st.integers(0, 99), pieces=cut_up(400))

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from mcpoisson import checks, devices
+from mcpoisson.engine import compiling
 from mcpoisson.engine.executors import connecting
 from mcpoisson.engine.executors.cluster import Cluster
 from mcpoisson.engine.executors.parcel import new_token
@@ -32,6 +33,8 @@ def opened(client: Any, workers: int | None, device: str) -> Iterator[Executor]:
             from dask.system import CPU_COUNT
 
             executor = Threads(workers or CPU_COUNT)
+            if min(workers or CPU_COUNT, CPU_COUNT) > 1:
+                stack.enter_context(compiling.with_help())
         stack.callback(executor.close)
         yield executor
 

@@ -1,11 +1,12 @@
 """Kernels that reduce each path of a flat array."""
 
-from mcpoisson.bits.compile import kernel
+from mcpoisson.bits.compile import inline, kernel
 from mcpoisson.bits.device import LAST, MAX, MIN, SUM
 from mcpoisson.bits.lanes import (
     FEW,
     LANES,
     Array,
+    Ints,
     bitmask,
     iota,
     iota_few,
@@ -64,18 +65,33 @@ def counts_at(times: Array, offsets: Array, grid: Array, out: Array) -> None:
             out[p * len(grid) + g] = seen
 
 
+@inline
+def note_gaps(
+    times: Array, begin: int, end: int, run: Ints, start: float, firsts: Array, longest: Array
+) -> None:
+    """The first arrival and the longest gap of a group of paths that end with their horizon."""
+    last, gap = splat(start), splat(0.0)
+    for i in range(begin, end, LANES):
+        t = peek(times, i)
+        gap, last = maximum(t - last, gap), t
+    scatter(firsts, run, peek(times, begin), run >= 0)
+    scatter(longest, run, gap, run >= 0)
+
+
 @kernel
 def gaps_abreast(
-    times: Array, runs: Array, starts: Array, start: float, first: Array, longest: Array
+    times: Array, runs: Array, starts: Array, start: float, firsts: Array, longest: Array
 ) -> None:
-    """The first arrival and the longest gap of paths that end with their horizon."""
     for g in range(len(starts) - 1):
-        run, last, gap = peek(runs, g * LANES), splat(start), splat(0.0)
-        for i in range(item(starts, g), item(starts, g + 1), LANES):
-            t = peek(times, i)
-            gap, last = maximum(t - last, gap), t
-        scatter(first, run, peek(times, item(starts, g)), run >= 0)
-        scatter(longest, run, gap, run >= 0)
+        note_gaps(
+            times,
+            item(starts, g),
+            item(starts, g + 1),
+            peek(runs, g * LANES),
+            start,
+            firsts,
+            longest,
+        )
 
 
 @kernel

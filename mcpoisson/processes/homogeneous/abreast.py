@@ -2,7 +2,10 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from mcpoisson.bits.compile import inline, kernel
+from mcpoisson.bits.device import CPU
 from mcpoisson.bits.elementary import fixed_exponential
 from mcpoisson.bits.lanes import (
     LANES,
@@ -15,13 +18,15 @@ from mcpoisson.bits.lanes import (
     splat,
     to_float,
 )
-from mcpoisson.bits.memory import item, peek, poke
+from mcpoisson.bits.memory import AHEAD, item, peek, poke, prefetch
 from mcpoisson.bits.philox import Address, block
+from mcpoisson.processes.batches.reductions import note_gaps
 from mcpoisson.processes.homogeneous.spacings import fixed_point
-from mcpoisson.samplers.abreast import Tile, Unsuited, tiles
+from mcpoisson.samplers.abreast import Tile, Unsuited, grouped, tiles
 from mcpoisson.stream import Stream, source_of
 
 Arrivals = Iterator[tuple[Tile, Array]]
+_NOTHING = np.empty(0)
 
 
 def arrivals(
@@ -33,11 +38,25 @@ def arrivals(
 
     def spaced() -> Arrivals:
         for tile, times in tiles(counts):
-            if times_abreast(at, *tile, fixed_point(mean), start, horizon, times):
+            if times_abreast(
+                at, *tile, fixed_point(mean), start, horizon, times, _NOTHING, _NOTHING
+            ):
                 raise Unsuited
             yield tile, times
 
     return counts, spaced()
+
+
+def first_and_longest(
+    rng: Stream, n: int, rate: float, start: float, horizon: float
+) -> tuple[Array, ...]:
+    """The counts, the first arrivals and the longest gaps, with no more than a group in memory."""
+    mean = rate * (horizon - start)
+    counts, at = rng.poisson(mean, n), source_of(rng).next_call()
+    (every, room), found = grouped(counts), CPU.empty(2 * n).reshape(2, n)
+    if times_abreast(at, *every, fixed_point(mean), start, horizon, np.empty(room), *found):
+        raise Unsuited
+    return counts, *found
 
 
 def close(tile: Tile, times: Array, start: float, horizon: float) -> None:
@@ -81,12 +100,18 @@ def times_abreast(
     start: float,
     horizon: float,
     times: Array,
+    firsts: Array,
+    longest: Array,
 ) -> bool:
-    """Returns whether any arrivals tie."""
+    """Returns whether arrivals tie. If `firsts` is to be filled, each group overwrites the last."""
     tied = 0
     for g in range(len(starts) - 1):
         run, length = peek(runs, g * LANES), peek(lengths, g * LANES)
         begin, end, total, step = item(starts, g), item(starts, g + 1), splat(0), 0
+        if len(firsts):
+            prefetch(firsts, g * LANES + 2 * AHEAD)
+            prefetch(longest, g * LANES + 2 * AHEAD)
+            begin, end = 0, end - begin
         for i in range(begin, end, 2 * LANES):
             first, second = block(at, run, splat(step))
             total += select(length >= 2 * step, fixed_exponential(first, point), 0)
@@ -96,6 +121,8 @@ def times_abreast(
             step += 1
         share = 1.0 / to_float(total)
         tied |= _closed(times, begin, end, length, share, horizon - start, start, start, horizon)
+        if len(firsts):
+            note_gaps(times, begin, end, run, start, firsts, longest)
     return tied != 0
 
 

@@ -1,0 +1,129 @@
+"""What a good programmer would write in place of each ready-made model, in Numba.
+
+Each fills a row for each of the model's outputs, from NumPy's default generator.
+"""
+
+import math
+
+import numba
+import numpy as np
+
+from mcpoisson.bits.lanes import Array
+
+Generator = np.random.Generator
+
+
+@numba.njit
+def arrivals(rng: Generator, out: Array, edges: Array, rates: Array, grid: Array) -> None:
+    """A rate between each pair of edges. Gaps start afresh at an edge, since they have no memory."""
+    for i in range(out.shape[1]):
+        count, first, last, longest, passed = 0, edges[-1], edges[0], 0.0, 0
+        for piece in range(len(rates)):
+            mean, end = 1 / rates[piece], edges[piece + 1]
+            now = edges[piece] + mean * rng.standard_exponential()
+            while now <= end:
+                while passed < len(grid) and grid[passed] < now:
+                    out[3 + passed, i] = count
+                    passed += 1
+                first, longest = min(first, now), max(longest, now - last)
+                count, last = count + 1, now
+                now += mean * rng.standard_exponential()
+        for k in range(passed, len(grid)):
+            out[3 + k, i] = count
+        out[0, i], out[1, i], out[2, i] = count, first, max(longest, edges[-1] - last)
+
+
+@numba.njit
+def steady_arrivals(rng: Generator, out: Array, rate: float, horizon: float) -> None:
+    mean = 1 / rate
+    for i in range(out.shape[1]):
+        now = longest = min(mean * rng.standard_exponential(), horizon)
+        count, out[1, i] = 0, now
+        while now < horizon:
+            later = min(now + mean * rng.standard_exponential(), horizon)
+            count, longest, now = count + 1, max(longest, later - now), later
+        out[0, i], out[2, i] = count, longest
+
+
+@numba.njit
+def losses(rng: Generator, out: Array, lam: float, sigma: float) -> None:
+    for i in range(out.shape[1]):
+        claims, paid = rng.poisson(lam), 0.0
+        for _ in range(claims):
+            paid += math.exp(rng.standard_normal() * sigma)
+        out[0, i], out[1, i] = claims, paid
+
+
+@numba.njit
+def queue(
+    rng: Generator,
+    out: Array,
+    edges: Array,
+    rates: Array,
+    service: float,
+    servers: int,
+    target: float,
+) -> None:
+    idle_from = np.empty(servers)
+    for i in range(out.shape[1]):
+        idle_from[:] = edges[0]
+        callers = delayed = late = 0
+        waited = worst = 0.0
+        for piece in range(len(rates)):
+            mean, end = 1 / rates[piece], edges[piece + 1]
+            now = edges[piece] + mean * rng.standard_exponential()
+            while now <= end:
+                soonest = idle_from.argmin()
+                answered = max(now, idle_from[soonest])
+                idle_from[soonest] = answered + service * rng.standard_exponential()
+                wait = answered - now
+                callers, delayed, late = callers + 1, delayed + (wait > 0), late + (wait > target)
+                waited, worst = waited + wait, max(worst, wait)
+                now += mean * rng.standard_exponential()
+        share = 1 / max(callers, 1)
+        out[:, i] = (
+            callers * 1.0,
+            delayed * 1.0,
+            delayed * share,
+            waited,
+            waited * share,
+            worst,
+            1 - late * share,
+        )
+
+
+@numba.njit
+def chain(rng: Generator, out: Array, generator: Array, horizon: float) -> None:
+    """The last state is the target, and the only one that is down."""
+    down = len(generator) - 1
+    means = -1 / np.diag(generator)
+    chances = np.maximum(generator, 0.0) * means.reshape(-1, 1)
+    for row in chances:
+        row[:] = row.cumsum()
+    out[2 : 3 + down] = 0.0
+    for i in range(out.shape[1]):
+        state, now, jumps, reached = 0, 0.0, 0, horizon
+        while True:
+            later = min(now + means[state] * rng.standard_exponential(), horizon)
+            out[2 + state, i] += later - now
+            if later == horizon:
+                break
+            u, following = rng.random(), 0
+            for j in range(down):
+                following += chances[state, j] <= u
+            state, now, jumps = following, later, jumps + 1
+            if state == down:
+                reached = min(reached, now)
+        out[0, i], out[1, i], out[-4, i] = state, jumps, 1 - out[2 + down, i] / horizon
+        out[-3, i], out[-2, i], out[-1, i] = state != down, reached < horizon, reached
+
+
+@numba.njit
+def points(rng: Generator, out: Array, intensity: float, radius: float, reach: float) -> None:
+    """It places every point, as the model does."""
+    for i in range(out.shape[1]):
+        count, least = rng.poisson(intensity * math.pi * radius * radius), radius * radius
+        for _ in range(count):
+            distance, turn = radius * math.sqrt(rng.random()), 2 * math.pi * rng.random()
+            least = min(least, (distance * math.cos(turn)) ** 2 + (distance * math.sin(turn)) ** 2)
+        out[0, i], out[1, i], out[2, i] = count, math.sqrt(least), least <= reach * reach

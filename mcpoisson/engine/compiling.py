@@ -1,0 +1,112 @@
+"""Compiling kernels before a run needs them, by using each on a little data."""
+
+import contextlib
+import subprocess
+import sys
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import numpy as np
+
+from mcpoisson import laws, models, poisson
+from mcpoisson.bits import compile
+from mcpoisson.bits.device import CPU
+from mcpoisson.processes.homogeneous.generators import EXACT_METHODS, hpp
+from mcpoisson.processes.marking import marks
+from mcpoisson.processes.markov.generators import ctmc
+from mcpoisson.processes.nonhomogeneous.generators import nhpp
+from mcpoisson.processes.nonhomogeneous.piecewise import PiecewiseLinear
+from mcpoisson.processes.queueing import queue_waits
+from mcpoisson.processes.spatial.points import spatial
+from mcpoisson.processes.spatial.regions import Disc
+from mcpoisson.processes.superposition import superpose
+from mcpoisson.reducers import buckets, columns, sorting
+from mcpoisson.reducers.counting import Counter
+from mcpoisson.reducers.covariance import Covariance
+from mcpoisson.reducers.summarising import Summariser
+from mcpoisson.samplers.registry import METHODS
+from mcpoisson.stream import Stream
+
+_RAMP, _CHAIN = PiecewiseLinear([0, 1], [5, 9]), [[-1, 1], [1, -1]]
+
+
+def summaries() -> None:
+    """What every run needs, in the reverse of the order that it needs them in."""
+    columns.merge(columns.empty(1), columns.empty(1))
+    buckets.merge(buckets.empty(1), buckets.empty(1), 1)
+    values = np.arange(60_000.0)
+    counter = Counter(False, 256, np.zeros(1, np.int64))
+    counter.add(values.view(np.int64), np.array([0]), np.array([len(values)]))
+    counter.total()
+    for output in (values, values.reshape(-1, 2)):
+        Summariser("", output, None).add(output, 0, 1)
+
+
+def _samplers() -> None:
+    rng = Stream(0)
+    for name in METHODS:
+        rng.poisson(20.0, 2, method=name), rng.poisson([20.0, 21.0], method=name)
+    rng.lognormal([0.0, 1.0]), rng.generator, poisson.cdf(1, 1.0)
+
+
+def _processes() -> None:
+    rng = Stream(0)
+    for method in EXACT_METHODS:
+        paths = hpp(rng, 300, 1, 2, method=method)
+    hpp(rng, 3, 1, 2, method="bernoulli", step=0.1), nhpp(rng, _RAMP, 1, 2)
+    superpose(paths, paths[::-1]).longest_gap(), paths.count_at(1), paths.first()
+    for law, servers in ((laws.Gamma(2), 1), (laws.Exponential(), 99)):
+        queue_waits(paths, marks(rng, paths, law), servers)
+    spatial(rng, 9, Disc(1), 2), ctmc(rng, _CHAIN, 9, 2).occupation()
+
+
+def _models() -> None:
+    for model in (
+        models.NHPP(_RAMP, 1, grid=[1]),
+        models.CompoundPoisson(9, laws.Gamma(2)),
+        models.CompoundPoisson(9, lambda rng, size: rng.uniform(size=size)),
+        models.Spatial(9, Disc(1)),
+        models.Queue(9, 1, laws.Exponential()),
+    ):
+        model(Stream(0), 2)
+    Covariance().reduce({"x": np.arange(2.0)})
+    sorting.summarised(CPU, np.arange(2.0)[None], 256)  # the host's part of a GPU run
+
+
+GROUPS: tuple[Callable[[], None], ...] = (_samplers, _processes, _models, summaries)
+
+
+@contextlib.contextmanager
+def with_help() -> Iterator[None]:
+    """If a kernel has to be compiled, a second process does the `summaries` into the cache."""
+    helpers: list[subprocess.Popen[bytes] | None] = []
+
+    def start(_: str) -> None:
+        if not helpers:
+            helpers.append(_helper() if compile.cache_folder() else None)
+
+    compile.compile_listeners.append(start)
+    try:
+        yield
+    finally:
+        compile.compile_listeners.remove(start)
+        for helper in filter(None, helpers):
+            helper.kill()  # an entry of the cache appears whole or not at all
+            helper.wait()
+
+
+def _helper() -> subprocess.Popen[bytes] | None:
+    code = f"import sys; sys.path.append(sys.argv[1]); import {__name__} as it; it.summaries()"
+    command, nowhere = (
+        [sys.executable, "-P", "-c", code, str(Path(__file__).parents[2])],
+        subprocess.DEVNULL,
+    )
+    try:
+        frozen = getattr(sys, "frozen", False)
+        return (
+            None
+            if frozen
+            else subprocess.Popen(command, stdin=nowhere, stdout=nowhere, stderr=nowhere)
+        )
+    except OSError:
+        return None
