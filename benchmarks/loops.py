@@ -15,7 +15,7 @@ Generator = np.random.Generator
 
 @numba.njit
 def arrivals(rng: Generator, out: Array, edges: Array, rates: Array, grid: Array) -> None:
-    """A rate between each pair of edges. Gaps start afresh at an edge, since they have no memory."""
+    """A rate between each pair of edges. Gaps have no memory, so they start afresh at an edge."""
     for i in range(out.shape[1]):
         count, first, last, longest, passed = 0, edges[-1], edges[0], 0.0, 0
         for piece in range(len(rates)):

@@ -1,4 +1,4 @@
-"""`mc.run` on one thread, beside a loop with the same outputs whose mean and variance NumPy takes."""
+"""`mc.run` on one thread, beside a loop with the same outputs, their means and variances."""
 
 from collections.abc import Callable, Iterator
 from functools import partial

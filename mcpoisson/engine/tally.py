@@ -117,7 +117,7 @@ class Tally:
                 done = min(job.replications, forest.end(grown) * job.chunk_size)
                 self._history[done] = _estimates(grown)
         if self._checkpoint and not self._advanced:
-            for name, kept in grown[0].state.reducers.items():
+            for name, kept in nodes[0].state.reducers.items():
                 encoding.require_plain(f"the state of reducers[{name!r}]", kept)
         self._all, self._stored, self._advanced = grown, None, True
         if self.chunks <= job.whole_chunks:

@@ -20,8 +20,8 @@ FUNCTIONS = """abs arange argsort broadcast_to clip concatenate count_nonzero cu
 flatnonzero floor full isfinite isnan maximum minimum ones roll searchsorted sign sort sqrt square
 stack where zeros"""
 METHODS = "all any argmax astype copy max min ravel reshape sort sum view"
-OPERATORS = """add radd iadd sub rsub isub mul rmul imul truediv rtruediv and iand or invert neg rshift
-lt le gt ge eq ne getitem setitem"""
+OPERATORS = """add radd iadd sub rsub isub mul rmul imul truediv rtruediv and iand or invert neg
+rshift lt le gt ge eq ne getitem setitem"""
 ATTRIBUTES = "shape ndim size dtype flags T"
 CONVERSIONS = "item tolist __int__ __float__ __bool__"
 
