@@ -20,7 +20,7 @@ services:
 
   worker:
     <<: *mcpoisson
-    command: [dask, worker, "tcp://scheduler:8786", --nthreads, "1", --dashboard-address, "127.0.0.1:0"]
+    command: [dask, worker, "tcp://scheduler:8786", --nthreads, "1", --memory-limit, 2GiB, --dashboard-address, "127.0.0.1:0"]
     depends_on: [scheduler]
     deploy:
       replicas: 4

@@ -1,5 +1,6 @@
 """The templates in deploy/. `.ci/run` installs the validators that the marked tests need."""
 
+import itertools
 import json
 import os
 import shlex
@@ -138,27 +139,63 @@ def test_the_batch_script_saves_and_requeues_unless_cancelled(tmp_path, tools, s
     assert mc.load(tmp_path / "my spec.mcp").stop_reason == "terminated"
 
 
-def test_the_slurm_spec_submits_workers(tmp_path, tools):
+def test_the_slurm_spec_as_shipped_submits_jobs_and_replaces_those_that_end(tmp_path, tools):
+    """The mock runs only the first job, which dies, and the ninth; and two workers of their 16."""
     script(
         tools,
         "sbatch",
-        'SLURM_JOB_ID=1 bash -c "$(cat "$1")" >/dev/null 2>&1 & echo "Submitted batch job $!"',
+        f"""cd {tmp_path}; job=0; until mkdir turn-$job 2>/dev/null; do job=$((job + 1)); done
+        cp "$1" job-$job
+        [ $job = 0 -o $job = 8 ] && sed 's/--nworkers 16/--nworkers 2/' job-$job >script-$job &&
+            {{ SLURM_JOB_ID=$job setsid bash script-$job >log-$job 2>&1 & }}
+        echo "Submitted batch job $job" """,
     )
     script(tools, "scancel", "true")  # the workers leave with their scheduler
+    (tmp_path / "dying.py").write_text(
+        "import os, signal\n"
+        "def severity(rng, size):\n"
+        "    if os.environ.get('SLURM_JOB_ID') == '0':\n"
+        "        os.killpg(0, signal.SIGKILL)\n"
+        "    return rng.exponential(1, size)\n"
+    )
     (spec := tmp_path / "spec.toml").write_text((DEPLOY / "slurm/jobqueue.toml").read_text())
-    settings = ["jobs=1", "cores=1", "processes=1", "interface=lo", "death_timeout=20"]
-    settings += ['worker_extra_args=["--dashboard-address=127.0.0.1:0"]']
+    settings = [
+        "interface=lo",
+        "death_timeout=60",
+        'worker_extra_args=["--dashboard-address=127.0.0.1:0"]',
+    ]
     options = [word for setting in settings for word in ("--set", f"cluster.{setting}")]
     done = subprocess.run(
-        [*COMMAND, "run", spec, "--replications=1e4", *options],
+        [
+            *COMMAND,
+            "run",
+            spec,
+            "--replications=1e4",
+            "--set=model.severity=dying.py:severity",
+            *options,
+        ],
         capture_output=True,
         text=True,
-        check=False,
+        env=os.environ | {"DASK_DISTRIBUTED__DEPLOY__LOST_WORKER_TIMEOUT": "1s"},
     )
     assert done.returncode == 0, done.stderr
     assert "waiting for workers" in done.stderr
-    model = mc.models.CompoundPoisson(100, mc.laws.Lognormal(0, 2))
+    assert len(list(tmp_path.glob("job-*"))) == 9
+    assert "--nworkers 16" in (tmp_path / "job-8").read_text()
+    model = mc.models.CompoundPoisson(100, lambda rng, size: rng.exponential(1, size))
     assert mc.load(tmp_path / "jobqueue.mcp") == mc.run(model, 1e4, seed=1)
+
+
+def test_workers_are_told_their_container_s_memory():
+    manifests = documents("kubernetes/daskjob.yaml") + documents("kubernetes/gpu.patch.yaml")
+    containers = [*itertools.chain(*values_of("containers", manifests)), manifests[1][-1]["value"]]
+    workers = [container for container in containers if container["name"] == "worker"]
+    assert len(workers) == 2
+    for worker in workers:
+        assert worker["command"][-2:] == [
+            "--memory-limit",
+            worker["resources"]["limits"]["memory"] + "B",
+        ]
 
 
 @pytest.mark.deploy

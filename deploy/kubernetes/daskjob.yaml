@@ -1,5 +1,7 @@
 # For the Dask operator: a cluster that lasts as long as one run. The operator sets
-# DASK_SCHEDULER_ADDRESS. A driver that is stopped or fails restarts from its checkpoint.
+# DASK_SCHEDULER_ADDRESS. A driver that fails restarts in its pod, from its checkpoint. If the pod is
+# evicted or deleted, the driver saves but the operator starts no other: delete the DaskJob and apply
+# it again, and the run resumes.
 apiVersion: kubernetes.dask.org/v1
 kind: DaskJob
 metadata:
@@ -35,7 +37,8 @@ spec:
           containers:
             - name: worker
               image: mcpoisson
-              command: [dask, worker, --name, $(DASK_WORKER_NAME), --nthreads, "1"]
+              # Left alone, Dask would share the limit among all the node's cores.
+              command: [dask, worker, --name, $(DASK_WORKER_NAME), --nthreads, "1", --memory-limit, 2GiB]
               resources:
                 requests: {cpu: "1", memory: 1Gi}
                 limits: {memory: 2Gi}

@@ -10,6 +10,6 @@
   value:
     name: worker
     image: mcpoisson:gpu
-    command: [dask, cuda, worker, --name, $(DASK_WORKER_NAME)]
+    command: [dask, cuda, worker, --name, $(DASK_WORKER_NAME), --memory-limit, 8GiB]
     resources:
       limits: {nvidia.com/gpu: "1", memory: 8Gi}

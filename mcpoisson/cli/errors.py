@@ -1,6 +1,7 @@
 """What the command says when something is wrong, and the status that it exits with."""
 
 import contextlib
+import errno
 import functools
 import itertools
 import os
@@ -18,6 +19,20 @@ from mcpoisson.engine import job
 from mcpoisson.readers import text
 
 FAILED, BAD_INPUT = 1, 2
+# Any other OSError, such as a full disk or a lost scheduler, is a failure and no fault of the
+# input.
+_BAD_INPUTS = (
+    ValueError,
+    TypeError,
+    ImportError,
+    FileNotFoundError,
+    FileExistsError,
+    IsADirectoryError,
+    NotADirectoryError,
+    PermissionError,
+    BlockingIOError,
+)
+_BAD_PATHS = (errno.ENAMETOOLONG, errno.ELOOP, errno.EROFS)
 _PACKAGE = str(Path(__file__).parents[1])
 
 
@@ -76,9 +91,8 @@ def _explain(error: Exception) -> int:
         return FAILED
     for note in notes or ():
         say(note)
-    is_input = isinstance(error, ValueError | TypeError | OSError | ImportError)
-    is_cluster = isinstance(error, TimeoutError | ConnectionError)
-    return BAD_INPUT if is_input and not notes and not is_cluster else FAILED
+    is_input = isinstance(error, _BAD_INPUTS) or getattr(error, "errno", None) in _BAD_PATHS
+    return BAD_INPUT if is_input and not notes else FAILED
 
 
 def _from_the_model(error: Exception) -> list[traceback.FrameSummary]:

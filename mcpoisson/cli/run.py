@@ -119,7 +119,7 @@ def _save(write: Callable[[Path], None], path: Path | None) -> bool:
     try:
         if path:
             write(path)
-    except (OSError, TypeError, ValueError) as error:
+    except (OSError, TypeError, ValueError, MemoryError) as error:
         say(f"error: could not write {path}: {error}")
         return False
     return True

@@ -81,7 +81,7 @@ def _blocks(job: Job, n: int, events: bool) -> Iterator[Block]:
             block = {"replication": paths.owners + first, "time": paths.times}
             block |= {"state": paths.states} if hasattr(paths, "states") else {}
         else:
-            block = {name: array[:wanted] for name, array in job.outputs(chunk).items()}
+            block = {name: array[:wanted] for name, array in job.outputs(chunk).steady().items()}
         yield {name: to_host(array) for name, array in block.items()}
 
 

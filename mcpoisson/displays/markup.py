@@ -29,5 +29,8 @@ def estimates(outcome: Outcome, above: str | None = None) -> str:
     lines += [
         element("p", f"Warning: {text}.", "style=color:#b45309") for text in outcome.notices()
     ]
+    lines += [
+        element("p", f"(!) Caution, {text}", "style=color:#b45309") for text in outcome.cautions()
+    ]
     shown = "".join(lines) + "".join(map(table, tables.for_people(outcome)))
     return f'<div class="tex2jax_ignore mathjax_ignore">{shown}</div>'

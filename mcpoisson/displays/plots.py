@@ -1,6 +1,8 @@
 """Matplotlib pictures of results and sweeps."""
 
 import numbers
+import textwrap
+from collections.abc import Sequence
 from types import SimpleNamespace
 from typing import Any
 
@@ -29,6 +31,7 @@ def of_result(record: Record, output: str | None, kind: str, law: Any, ax: Any) 
     else:
         _convergence(ax, name, summary, law, record)
     ax.legend(frameon=False)
+    _caution(ax, summary.cautions)
     return ax
 
 
@@ -127,6 +130,9 @@ def of_sweep(sweep: Outcome, output: str | None, x: str | None, ax: Any) -> Any:
     if len(lines) > 1:
         ax.legend(handles, map(_literal, lines), frameon=False)
     _label(ax, x, f"mean of {output}, with 95% interval")
+    _caution(
+        ax, [text for line in lines.values() for _, summary in line for text in summary.cautions]
+    )
     return ax
 
 
@@ -149,6 +155,11 @@ def _checked_law(law: Any) -> Any:
             f"law must be a Poisson rate or a SciPy distribution, not {checks.brief(law)}"
         )
     return law
+
+
+def _caution(ax: Any, cautions: Sequence[str]) -> None:
+    if cautions:
+        ax.set_title(textwrap.fill(f"Caution: {cautions[0]}", 70), size="small", color="#b45309")
 
 
 def _label(ax: Any, x: str, y: str) -> None:

@@ -6,6 +6,7 @@ from typing import Any
 
 from mcpoisson import checks, digits
 from mcpoisson.estimates import descriptions
+from mcpoisson.estimates.intervals import is_beyond
 from mcpoisson.estimates.record import Outcome, Record
 from mcpoisson.estimates.summary import Summary, kind_of
 from mcpoisson.reducers.bins import Bins
@@ -19,8 +20,11 @@ Words = list[dict[str, str]]
 
 
 def for_machines(outcome: Outcome) -> list[dict[str, Any]]:
+    """The last column, `cautions`, is there only if there are any."""
+    doubted = bool(outcome.cautions())
     return [
         _beside(point, {"output": name, **_numbers(summary), "replications": record.replications})
+        | ({"cautions": " ".join(summary.cautions)} if doubted else {})
         for point, record in outcome.parts
         for name, summary in record.columns()
     ]
@@ -32,7 +36,7 @@ def _numbers(summary: Summary) -> dict[str, Any]:
     for name in ("variance", "std", "skewness", "kurtosis", "min", "max"):
         row[name] = getattr(summary, name)
     for q in QUANTILES.values():
-        row[f"q{q}"] = summary.quantile(q)
+        row[f"q{q}"] = math.nan if is_beyond(q, summary.count) else summary.quantile(q)
         row[f"q{q}_low"], row[f"q{q}_high"] = summary.quantile_ci(q)
     return row | {"non_finite": summary.nan_count + summary.posinf_count + summary.neginf_count}
 
@@ -104,7 +108,8 @@ def _shown(record: Record) -> list[tuple[str, Summary]]:
 def _means(summary: Summary) -> dict[str, str]:
     boolean = kind_of(summary) == "boolean"
     return {
-        "mean ± stderr": digits.with_error(summary.mean, summary.stderr),
+        "mean ± stderr": digits.with_error(summary.mean, summary.stderr)
+        + " (!)" * bool(summary.cautions),
         "95% interval": digits.interval(summary.ci()),
         "std": digits.plain(summary.std, 4),
         "min": "" if boolean else digits.plain(summary.min, 4),
@@ -118,6 +123,8 @@ def _quantiles(summary: Summary) -> dict[str, str]:
         value, (low, high) = summary.quantile(q), summary.quantile_ci(q)
         vague = isinstance(value, float) and math.isfinite(high - low)
         text = digits.rounded(value, (high - low) / 4) if vague else digits.plain(value)
+        if is_beyond(q, summary.count):
+            text = "beyond the sample"
         cells[label] = text if low == high else f"{text} {digits.interval((low, high))}"
     return cells
 

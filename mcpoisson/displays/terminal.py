@@ -3,6 +3,7 @@
 import itertools
 import shutil
 import sys
+import textwrap
 
 from mcpoisson import digits
 from mcpoisson.displays import tables
@@ -19,6 +20,9 @@ def present(outcome: Outcome) -> None:
     for table in tables.for_people(outcome):
         print()
         print_table(table)
+    for text in outcome.cautions():
+        print()
+        print(textwrap.fill(printable(f"(!) Caution, {text}"), 100, subsequent_indent="    "))
     if not outcome.is_sweep:
         drawable = (
             (n, s) for n, s in outcome.first.columns() if s.count and kind_of(s) != "boolean"

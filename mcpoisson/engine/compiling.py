@@ -20,7 +20,7 @@ from mcpoisson.processes.queueing import queue_waits
 from mcpoisson.processes.spatial.points import spatial
 from mcpoisson.processes.spatial.regions import Disc
 from mcpoisson.processes.superposition import superpose
-from mcpoisson.reducers import buckets, columns, sorting
+from mcpoisson.reducers import buckets, columns, sorting, ties
 from mcpoisson.reducers.counting import Counter
 from mcpoisson.reducers.covariance import Covariance
 from mcpoisson.reducers.summarising import Summariser
@@ -34,12 +34,13 @@ def summaries() -> None:
     """What every run needs, in the reverse of the order that it needs them in."""
     columns.merge(columns.empty(1), columns.empty(1))
     buckets.merge(buckets.empty(1), buckets.empty(1), 1)
+    ties.in_rows(np.ones((1, 9), np.int64), False)
     values = np.arange(60_000.0)
     counter = Counter(False, 256, np.zeros(1, np.int64))
     counter.add(values.view(np.int64), np.array([0]), np.array([len(values)]))
     counter.total()
     for output in (values, values.reshape(-1, 2)):
-        Summariser("", output, None).add(output, 0, 1)
+        Summariser("", output, None, len(output)).add(output, 0, 1)
 
 
 def _samplers() -> None:

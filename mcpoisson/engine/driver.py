@@ -75,23 +75,29 @@ class Driver:
     """Drives any number of tallies on one executor."""
 
     def __init__(
-        self, tallies: list[Tally], executor: Executor, report: Callable[[Progress], None]
+        self,
+        tallies: list[Tally],
+        executor: Executor,
+        report: Callable[[Progress], None],
+        to_the_end: bool = False,
     ) -> None:
+        """With `to_the_end`, the time limit acts only on workers that have stopped answering."""
+        self._to_the_end = to_the_end
         self._tallies, self._executor, self._report = tallies, executor, report
         self._waiting = collections.deque(_Feed(t) for t in tallies if not t.stop_reason)
         self._flight: collections.deque[_Span] = collections.deque()
-        self._began = self._staffed = self._now = self._compiled = time.monotonic()
+        self._began = self._staffed = self._now = self._alive = time.monotonic()
         self._compiling = 0.0
         self._estimates = tallies[0].estimates() if len(tallies) == 1 else {}
         self._total = sum(tally.job.replications for tally in tallies)
         self._done = self._resumed = sum(tally.replications for tally in tallies)
 
-    def run(self, time_limit: float) -> str:
+    def run(self, time_limit: float, since: float) -> str:
         """Run until every tally has a stop reason and is saved, and say why the loop ended."""
         reason = "failed"
         with signals.deferred() as received:
             try:
-                reason = self._loop(time_limit, received)
+                reason = self._loop(time_limit, since + time_limit, received)
             except KeyboardInterrupt:
                 reason = "interrupted"
             except Exception:
@@ -101,17 +107,15 @@ class Driver:
                 self._wind_up(received[0] if received else reason)
         return received[0] if received else reason
 
-    def _loop(self, time_limit: float, received: list[str]) -> str:
+    def _loop(self, time_limit: float, deadline: float, received: list[str]) -> str:
         while (self._waiting or self._flight) and not received:
             status, now = self._executor.status(), time.monotonic()
             if status.compiling:
                 self._compiling += now - self._now
-                self._compiled = now
-            self._now, deadline = now, self._began + time_limit
-            if now > deadline and not self._needs_longer(
-                status, now - max(deadline, self._compiled)
-            ):
-                if not self._done:
+                self._alive = now
+            self._now = now
+            if now > deadline and not self._needs_longer(status, now - max(deadline, self._alive)):
+                if not self._done or self._to_the_end:
                     what = "finished a task" if status.slots else "joined the cluster"
                     raise TimeoutError(f"no worker {what} in time_limit={time_limit:g} s")
                 return "time_limit"
@@ -131,7 +135,7 @@ class Driver:
 
     def _needs_longer(self, status: Status, overdue: float) -> bool:
         """A limit shorter than the first task would otherwise leave a run stuck for ever."""
-        if self._done > self._resumed or status.slots == 0:
+        if (self._done > self._resumed and not self._to_the_end) or status.slots == 0:
             return False
         return overdue < _GRACE_SECONDS or not self._executor.remote
 
@@ -162,10 +166,11 @@ class Driver:
         if part is None:
             return
         tally, chunks, before = feed.tally, feed.tally.chunks, feed.tally.replications
-        if not part.drew and not chunks:
+        if not part.drew and not chunks and not self._to_the_end:
             warnings.warn(_NOT_DRAWN, RuntimeWarning, stacklevel=1)
-        tally.add(part.forest)
+        tally.add(part)
         self._flight.popleft()
+        self._alive = time.monotonic()
         self._done += tally.replications - before
         self._estimates = tally.estimates() if len(self._tallies) == 1 else {}
         feed.chunk_seconds = max(1e-6, part.seconds / (tally.chunks - chunks))

@@ -3,7 +3,7 @@
 import dataclasses
 import functools
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,6 +13,8 @@ from mcpoisson.bits.keys import Seed, as_seed
 from mcpoisson.bits.lanes import Array
 from mcpoisson.engine import plan
 from mcpoisson.engine.forest import Node
+from mcpoisson.estimates import witness
+from mcpoisson.estimates.witness import Witness
 from mcpoisson.models.base import cpu_only
 from mcpoisson.reducers import returned, state
 from mcpoisson.reducers.protocol import Reducer, checked_reducers
@@ -20,6 +22,7 @@ from mcpoisson.reducers.state import Reduction, State
 from mcpoisson.stream import Stream, source_of
 
 Model = Callable[[Stream, int], Any]
+_WITNESS_SEED = 0x5EED_0F_A11_7E57_5EED_0F_A11_7E57
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,8 @@ class Job:
     chunk_size: int
     reducers: dict[str, Reducer]
     device: str
+    witness_size: int = 0
+    """The replications in each call that makes the witness; 0 for no witness."""
 
     @property
     def whole_chunks(self) -> int:
@@ -46,7 +51,7 @@ class Job:
     def stream(self, chunk: int) -> Stream:
         return Stream(self.seed, chunk, self.device)
 
-    def outputs(self, chunk: int, rng: Stream | None = None) -> dict[str, Array]:
+    def outputs(self, chunk: int, rng: Stream | None = None) -> returned.Returned:
         """What the model returns for one chunk."""
         n = self.size_of(chunk)
         try:
@@ -58,9 +63,26 @@ class Job:
             self._blame(error, chunk)
             raise
 
-    def reduce(self, rng: Stream, reduction: Reduction, batch: range) -> Node:
-        """Add the chunk that a fresh stream is for. Its node has the reducers' states alone."""
-        chunk, arrays = rng.chunk, self.outputs(rng.chunk, rng)
+    def witness(self, first_chunk: Mapping[str, Array]) -> Witness | None:
+        """None if the model fails on the fixed stream, where it has no duty to work."""
+        probe = dataclasses.replace(
+            self, seed=_WITNESS_SEED, chunk_size=self.witness_size, replications=self.witness_size
+        )
+
+        def on_host(arrays: Mapping[str, Array]) -> dict[str, Any]:
+            to_host = devices.named(self.device).to_host
+            return {name: to_host(x[: self.witness_size]).copy() for name, x in arrays.items()}
+
+        other = on_host(first_chunk)
+        try:
+            return witness.of_calls(on_host(probe.outputs(0)), on_host(probe.outputs(0)), other)
+        except Exception:
+            return None
+
+    def reduce(
+        self, chunk: int, arrays: returned.Returned, reduction: Reduction, batch: range
+    ) -> Node:
+        """Add a chunk's outputs to its batch. Its node has the reducers' states alone."""
         try:
             return Node(chunk, 1, State({}, reduction.add(arrays, chunk - batch.start, len(batch))))
         except Exception as error:

@@ -39,3 +39,10 @@ def split(chunks: range, most: int) -> list[range]:
 def batch(start: int, most: int) -> range:
     """The largest subtree of chunks that begins at `start`, within `most`. Chunk 0 comes alone."""
     return range(start, start + (1 << max(1, min(most, start & -start)).bit_length() - 1))
+
+
+def witness_size(replications: int, chunk_size: int) -> int:
+    """Small beside the run, and a power of two unless a chunk is smaller."""
+    return min(
+        chunk_size, replications, 1 << min(256, max(16, replications // 16)).bit_length() - 1
+    )

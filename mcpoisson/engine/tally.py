@@ -13,6 +13,7 @@ import numpy as np
 from mcpoisson._version import __version__
 from mcpoisson.bits import keys
 from mcpoisson.engine import forest, plan
+from mcpoisson.engine.executors.graph import Part
 from mcpoisson.engine.forest import Forest
 from mcpoisson.engine.job import Job
 from mcpoisson.engine.resuming import identity
@@ -21,6 +22,7 @@ from mcpoisson.engine.stopping import Precision
 from mcpoisson.estimates import descriptions
 from mcpoisson.estimates.column import columns_of
 from mcpoisson.estimates.record import Estimates, Record
+from mcpoisson.estimates.witness import Witness
 from mcpoisson.reducers import protocol, state
 from mcpoisson.storage import encoding
 
@@ -36,10 +38,16 @@ class Tally:
         spec: dict[str, Any] | None = None,
         description: identity.Description | None = None,
     ) -> None:
-        self.job, self._precision, self._checkpoint, self._spec = job, precision, checkpoint, spec
+        self._precision, self._checkpoint, self._spec = precision, checkpoint, spec
         self.stop_reason: str | None = None
         self.final: Record | None = None
-        self._model, self._reducers = description or identity.describe_job(job)
+        self.description = description or identity.describe_job(job)
+        size = (
+            0 if self.description.complete else plan.witness_size(job.replications, job.chunk_size)
+        )
+        self.job = dataclasses.replace(job, witness_size=size)
+        self.witness: Witness | None = None
+        self.resumed: Record | None = None
         self._whole: Forest = ()
         self._all: Forest = ()
         self._history: dict[int, Estimates] = {}
@@ -72,7 +80,8 @@ class Tally:
         self._whole = self._all = saved.forest
         self._history = {n: found for n, found in record.history if n % self.job.chunk_size == 0}
         self._began -= record.elapsed
-        self._stored = record
+        self._stored = self.resumed = record
+        self.witness = record.witness
         if record.replications == self.job.replications:
             self.stop_reason = "complete"
         elif self._all and self._converged():
@@ -94,12 +103,14 @@ class Tally:
         assert self._checkpoint
         job, path = self.job, self._checkpoint.path
         for name, stored, given in (
-            ("model", record.model, self._model),
-            ("reducers", record.reducers, self._reducers),
+            ("model", record.model, self.description.model),
+            ("reducers", record.reducers, self.description.reducers),
             ("seed", record.seeds[0], job.seed),
             ("chunk_size", record.chunk_size, job.chunk_size),
         ):
-            if found := descriptions.difference(name, stored, given):
+            if found := descriptions.difference(
+                name, stored, given, record.describer != identity.DESCRIBER
+            ):
                 raise ValueError(f"checkpoint {path} is from another run: {found}")
         if record.replications > job.replications:
             raise ValueError(
@@ -107,9 +118,10 @@ class Tally:
                 f"replications={job.replications}; read it with mcpoisson.load"
             )
 
-    def add(self, nodes: Forest) -> None:
+    def add(self, part: Part) -> None:
         """Take the next span. It ends by `pause_after`, and a short chunk comes alone."""
-        job, grown = self.job, self._whole
+        job, grown, nodes = self.job, self._whole, part.forest
+        self.witness = self.witness or part.witness
         for node in nodes:
             look = plan.next_look(node.start)
             grown = forest.extended(grown, [node], job.merge)
@@ -141,7 +153,7 @@ class Tally:
         names = self._precision.chosen(list(self._all[0].state.outputs))
         states = [{name: node.state.outputs[name] for name in names} for node in self._all]
         # Histograms are slow to merge, and matter only once the moments are precise enough.
-        tables = [{name: o._replace(buckets=None) for name, o in s.items()} for s in states]
+        tables = [{name: o.bare() for name, o in s.items()} for s in states]
         return all(
             self._precision.is_met(forest.folded(s, state.merge_outputs)) for s in (tables, states)
         )
@@ -153,23 +165,27 @@ class Tally:
         """The result so far. There must be at least one replication."""
         job, reason = self.job, self.stop_reason or "running"
         if self._stored:
-            return dataclasses.replace(self._stored, stop_reason=reason)
+            return dataclasses.replace(
+                self._stored, stop_reason=reason, spec=self._stored.spec or self._spec
+            )
         total = forest.folded([node.state for node in self._all], job.merge)
         return Record(
-            model=self._model,
-            reducers=self._reducers,
+            model=self.description.model,
+            reducers=self.description.reducers,
             seeds=(job.seed,),
             chunk_size=job.chunk_size,
             stream_versions=tuple(sorted(self._stream_versions)),
             replications=self.replications,
             stop_reason=reason,
-            state=total,
+            state=total.settled(),
             values={k: protocol.finish(r, total.reducers[k]) for k, r in job.reducers.items()},
             history=tuple(self._history.items()),
             elapsed=time.monotonic() - self._began,
             device=job.device,
             versions=_versions(),
             spec=self._spec,
+            witness=self.witness,
+            describer=identity.DESCRIBER,
         )
 
     def finish(self) -> None:
@@ -182,8 +198,7 @@ class Tally:
 
 def _estimates(nodes: Forest) -> Estimates:
     tables = [
-        {name: o._replace(buckets=None) for name, o in node.state.outputs.items() if not o.shape}
-        for node in nodes
+        {name: o.bare() for name, o in node.state.outputs.items() if not o.shape} for node in nodes
     ]
     found = {
         name: columns_of(o)[0] for name, o in forest.folded(tables, state.merge_outputs).items()

@@ -1,5 +1,6 @@
 """Where an output's values lie: its buckets as ranges, with the exactly known values set apart."""
 
+import itertools
 import math
 from typing import NamedTuple
 
@@ -9,7 +10,8 @@ from mcpoisson.estimates.column import Column
 from mcpoisson.reducers import keys
 from mcpoisson.reducers.bins import Bins
 from mcpoisson.reducers.buckets import UNIT
-from mcpoisson.reducers.outputs import Output
+from mcpoisson.reducers.outputs import Output, replications_of
+from mcpoisson.reducers.ties import COLUMN, COUNT, COVERED, KEY
 
 _MAX_UNIT_BINS = 1 << 16
 
@@ -21,6 +23,8 @@ class Cells(NamedTuple):
     lows: np.ndarray
     highs: np.ndarray
     counts: np.ndarray
+    doubts: np.ndarray
+    """How many values may lie on the other side of a tie that some block did not count."""
 
 
 def cells_of(output: Output) -> Cells:
@@ -37,11 +41,61 @@ def cells_of(output: Output) -> Cells:
     lows, highs = np.insert(lows, places, ends), np.insert(highs, places, ends)
     counts = np.insert(counts, places, at_ends)
     offsets = offsets + 2 * np.concatenate(([0], apart.cumsum()))
-    empty = np.flatnonzero(counts == 0)
-    lows, highs, counts = (np.delete(x, empty) for x in (lows, highs, counts))
+    cells = _with_ties(Cells(offsets, lows, highs, counts, np.zeros_like(counts)), output)
+    offsets, empty = cells.offsets, np.flatnonzero(cells.counts == 0)
+    lows, highs, counts, doubts = (np.delete(x, empty) for x in cells[1:])
     return Cells(
-        offsets - empty.searchsorted(offsets), _values(output, lows), _values(output, highs), counts
+        offsets - empty.searchsorted(offsets),
+        _values(output, lows),
+        _values(output, highs),
+        counts,
+        doubts,
     )
+
+
+def _with_ties(cells: Cells, output: Output) -> Cells:
+    """Cut each cell that has ties into those, and the stretches about them. Its ends are keys."""
+    total, places, pieces, tied = replications_of(output), [], [], output.ties.found
+    for j in np.unique(tied[:, COLUMN]):
+        own, (first, last) = (
+            tied[slice(*tied[:, COLUMN].searchsorted([j, j + 1]))],
+            cells.offsets[j : j + 2],
+        )
+        homes = np.minimum(first + cells.highs[first:last].searchsorted(own[:, KEY]), last - 1)
+        smeared = cells.lows[homes] < cells.highs[homes]
+        ranks = np.r_[0, cells.counts[first:last].cumsum()] if smeared.any() else homes
+        for i, group in itertools.groupby(
+            zip(homes[smeared], own[smeared].tolist(), strict=True), lambda pair: pair[0]
+        ):
+            low, high, count = (int(x[i]) for x in cells[1:4])
+            cut = _cut(low, high, count, int(ranks[i - first]), [row for _, row in group], total)
+            places += [i] * len(cut)
+            pieces += cut
+    if not places:
+        return cells
+    cells.counts[places] = 0
+    added = (
+        np.insert(x, places, new) for x, new in zip(cells[1:], np.array(pieces).T, strict=True)
+    )
+    return Cells(cells.offsets + np.searchsorted(places, cells.offsets), *added)
+
+
+def _cut(
+    low: int, high: int, count: int, before: int, tied: list[list[int]], total: int
+) -> list[tuple[int, ...]]:
+    """A tie's rank is known if every block counted it. Otherwise the rest are spread evenly."""
+    rest = count - sum(row[COUNT] for row in tied)
+    doubt = 0 if all(row[COVERED] == total for row in tied) else rest
+    pieces, start, placed, equal = [], low, 0, 0
+    for _, key, many, below, covered in tied:
+        rank = (
+            below - before
+            if covered == total and not doubt
+            else equal + doubt * (key - low) // (high - low)
+        )
+        pieces += [(start, max(start, key - 1), rank - placed, doubt), (key, key, many, doubt)]
+        start, placed, equal = min(high, key + 1), rank + many, equal + many
+    return [*pieces, (start, high, count - placed, doubt)]
 
 
 def bins_of(output: Output, column: Column) -> Bins:

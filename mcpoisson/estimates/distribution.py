@@ -10,6 +10,8 @@ from mcpoisson.estimates.column import Column
 from mcpoisson.estimates.intervals import Interval
 from mcpoisson.reducers.bins import Bins
 
+_LEAST_FOR_INDEX = 25
+
 
 class Distribution:
     """Bucket i holds `counts[i]` values from `lows[i]` to `highs[i]`, both ends included.
@@ -21,11 +23,11 @@ class Distribution:
         self.column, self.whole, self.n = column, kind != "float", column.n
         own = slice(cells.offsets[j], cells.offsets[j + 1])
         self.counts, self.lows, self.highs = cells.counts[own], cells.lows[own], cells.highs[own]
-        self.ranks = self.counts.cumsum()
+        self.ranks, self._doubts = self.counts.cumsum(), cells.doubts[own]
 
     def _bucket(self, q: float) -> tuple[int, int]:
         """The rank of the q-quantile, and the bucket that holds it."""
-        rank = min(self.n, max(1, math.ceil(q * self.n)))
+        rank = min(self.n, max(1, intervals.rank_of(q, self.n)))
         return rank, int(self.ranks.searchsorted(rank))
 
     def quantile(self, q: float) -> float:
@@ -41,18 +43,23 @@ class Distribution:
     def quantile_resolution(self, q: float) -> float:
         if not self.n:
             return math.nan
-        i = self._bucket(q)[1]
-        return float(self.highs[i] - self.lows[i])
+        rank = self._bucket(q)[0]
+        low, high = self._between(rank, rank)
+        return float(high - low)
+
+    def _between(self, first: int, last: int) -> Interval:
+        """Bounds on the values of two ranks."""
+        ranks = np.clip([first, last], 1, self.n)
+        ranks += self._doubts[self.ranks.searchsorted(ranks)] * [-1, 1]
+        i, j = self.ranks.searchsorted(np.clip(ranks, 1, self.n))
+        return self.lows[i].item(), self.highs[j].item()
 
     def quantile_ci(self, q: float, level: float) -> Interval:
         if not self.n:
             return math.nan, math.nan
         first, last = intervals.quantile_ranks(q, self.n, level)
-        i, j = np.searchsorted(self.ranks, [first, last])
-        return (
-            self.lows[i].item() if first >= 1 else -math.inf,
-            self.highs[j].item() if last <= self.n else math.inf,
-        )
+        low, high = self._between(first, last)
+        return low if first >= 1 else -math.inf, high if last <= self.n else math.inf
 
     def _tail(self, q: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """For each bucket in the top 1 - q: its share of that tail, its mean and its error."""
@@ -79,17 +86,50 @@ class Distribution:
         return math.fsum(shares * errors)
 
     def tail_mean_ci(self, q: float, level: float) -> Interval:
-        """The estimate has the variance of (X - quantile)+ / (1 - q), over n."""
-        in_tail = math.floor((1 - q) * self.n)
+        """The tail mean is the least over v of v + E (X - v)+ / (1 - q), and the quantile gives it.
+
+        So the upper end is that of this mean at the sample's quantile, and the lower end the least
+        over the quantile's own interval (Rockafellar and Uryasev, 2002). That holds where values
+        pile up.
+        """
+        in_tail = self.n - intervals.rank_of(q, self.n)
         if in_tail < 2:
             return (-math.inf, math.inf) if self.n else (math.nan, math.nan)
-        shares, means, _ = self._tail(q)
-        excess = means - means[0]
-        unit = float(excess[-1]) or 1.0
-        first, second = (math.fsum(shares * (excess / unit) ** power) for power in (1, 2))
-        stderr = unit * math.sqrt(max(0.0, second - (1 - q) * first * first) / in_tail)
-        half = intervals.critical_value(level, in_tail) * stderr + self.tail_mean_resolution(q)
-        return self.tail_mean(q) - half, self.tail_mean(q) + half
+        t, slack = intervals.critical_value(level, in_tail), self.tail_mean_resolution(q)
+        first, last = intervals.quantile_ranks(q, self.n, level)
+        tried = [self.quantile(rank / self.n) for rank in (first, self.n - in_tail, last)]
+        low = min(self._shortfall(v, q, -t) for v in tried)
+        found = self.tail_mean(q)
+        return min(low, found) - slack, max(self._shortfall(tried[1], q, t), found) + slack
+
+    def _shortfall(self, v: float, q: float, t: float) -> float:
+        """v + E (X - v)+ / (1 - q), moved by t standard errors, and upwards by its skewness."""
+        i = int(self.highs.searchsorted(v, "right"))
+        excess = (self.highs[i:] - v) / 2 + np.maximum(self.lows[i:] - v, 0) / 2
+        if not len(excess):
+            return v
+        unit = float(excess[-1])
+        m1, m2, m3 = (math.fsum(self.counts[i:] * (excess / unit) ** k) / self.n for k in (1, 2, 3))
+        variance = max(m2 - m1 * m1, 0.0)
+        if t > 0 and variance:
+            skewness = (m3 - 3 * m1 * m2 + 2 * m1**3) / variance**1.5 / math.sqrt(self.n)
+            t += max(skewness, 0.0) * (2 * t * t + 1) / 6  # Cornish and Fisher's first term
+        return v + unit * (m1 + t * math.sqrt(variance / self.n)) / (1 - q)
+
+    def tail_index(self, upper: bool) -> float:
+        """Hill's estimate, from the farthest of the values on one side of the median."""
+        distances = (self.lows / 2 + self.highs / 2 - self.quantile(0.5)) * (1 if upper else -1)
+        order = slice(None, None, -1 if upper else 1)
+        distances, counts = (
+            distances[order][distances[order] > 0],
+            self.counts[order][distances[order] > 0],
+        )
+        wanted = min(math.isqrt(self.n) * 2, counts.sum() // 4)
+        if wanted < _LEAST_FOR_INDEX:
+            return math.inf
+        k = int(counts.cumsum().searchsorted(wanted))
+        spread = float(counts[:k] @ (np.log(distances[:k]) - np.log(distances[k])))
+        return wanted / spread if spread else math.inf
 
     def _above(self, x: float) -> tuple[int, int, float]:
         """The least and greatest number of values that may exceed x, and the estimate."""
@@ -99,10 +139,15 @@ class Distribution:
         x = math.floor(x) if self.whole else x
         i = min(int(np.searchsorted(self.highs, x, side="right")), len(self.counts) - 1)
         most, low, high = int(self.counts[i:].sum()), self.lows[i].item(), self.highs[i].item()
+        doubt = int(self._doubts[max(0, i - 1) : i + 1].max())
         if x < low:
-            return most, most, most
+            return max(0, most - doubt), min(self.n, most + doubt), most
         least = most - int(self.counts[i])
-        return least, most, least + (most - least) * (high - x) / (high - low + self.whole)
+        return (
+            max(0, least - doubt),
+            min(self.n, most + doubt),
+            least + (most - least) * (high - x) / (high - low + self.whole),
+        )
 
     def exceedance(self, x: float) -> float:
         return self._above(x)[2] / self.n if self.n else math.nan

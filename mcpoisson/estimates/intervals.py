@@ -18,13 +18,28 @@ def critical_value(level: float, n: int) -> float:
         return math.nan
     z = -NormalDist().inv_cdf(tail)
     if df < 200 * z * z:
-        from scipy.special import stdtrit
+        from scipy.special import stdtr, stdtrit
 
-        return -float(stdtrit(df, tail))
+        # One step of Newton's method gives older SciPy's answer the digits that it lacks.
+        t = float(stdtrit(df, tail))
+        height = (
+            math.lgamma((df + 1) / 2) - math.lgamma(df / 2) - math.log1p(t * t / df) * (df + 1) / 2
+        )
+        return (float(stdtr(df, t)) - tail) * math.sqrt(math.pi * df) / math.exp(height) - t
     # Fisher's expansion in 1 / df, here within 1e-9.
     s = z * z
     terms = (s + 1) / 4, ((5 * s + 16) * s + 3) / 96, (((3 * s + 19) * s + 17) * s - 15) / 384
     return z * (1 + (terms[0] + (terms[1] + terms[2] / df) / df) / df)
+
+
+def rank_of(q: float, n: int) -> int:
+    """The least rank that reaches the share q, though 0.07 × 100 comes to a little over 7."""
+    return math.ceil(q * n * (1 - 2**-50))
+
+
+def is_beyond(q: float, n: int) -> bool:
+    """Whether the q-quantile is expected to lie outside a sample of this size."""
+    return 0 < q < 1 and (rank_of(q, n) >= n or q * n * (1 + 2**-50) < 1)
 
 
 def proportion(hits: int, n: int, level: float) -> Interval:

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from mcpoisson.estimates import cautions, descriptions
 from mcpoisson.estimates.summary import Summary, by_column
 from mcpoisson.reducers import state
 from mcpoisson.reducers.covariance import column_name
@@ -40,10 +41,22 @@ class Record:
     versions: dict[str, str]
     spec: dict[str, Any] | None = None
     """The file name, text and overrides of the spec, if the run came from one."""
+    witness: dict[str, Any] | None = None
+    """What the model gave on a fixed stream, unless its description says all there is to know."""
+    describer: int = 1
+    """2 if the descriptions have what release 0.1 left out."""
 
     @functools.cached_property
     def summaries(self) -> dict[str, Summary]:
-        return {name: Summary(output) for name, output in self.state.outputs.items()}
+        return {
+            name: Summary(output, self._doubts(name)) for name, output in self.state.outputs.items()
+        }
+
+    def _doubts(self, name: str) -> tuple[str, ...]:
+        kinds = {"stray": cautions.STRAY, "repeated": cautions.REPEATED}
+        return tuple(
+            text for key, text in kinds.items() if name in (self.witness or {}).get(key, ())
+        )
 
     def columns(self, most: int | None = None) -> Iterator[tuple[str, Summary]]:
         """The first `most` columns of every output, each with a name such as `count_at[2]`."""
@@ -62,6 +75,7 @@ class Record:
                     f"output {name!r} had {nan:,} NaN and {infinite:,} infinite values; its "
                     "statistics cover the finite ones"
                 )
+            notices += [f"output {name!r}: {text.removesuffix('.')}" for text in self._doubts(name)]
         if len(versions := self.stream_versions) > 1:
             notices.append(
                 f"the draws come from stream versions {' and '.join(map(str, versions))}: the "
@@ -69,12 +83,15 @@ class Record:
             )
         return notices
 
-    def to_tree(self) -> dict[str, Any]:
+    def to_tree(self, with_spec: bool = True) -> dict[str, Any]:
         tree = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+        tree["spec"] = self.spec if with_spec else None
         return {**tree, "seeds": [str(seed) for seed in self.seeds], "state": self.state.to_tree()}
 
     @classmethod
-    def from_tree(cls, tree: dict[str, Any]) -> "Record":
+    def from_tree(cls, tree: dict[str, Any], spec: Any = None) -> "Record":
+        """`spec` is the one that all the points of a sweep share."""
+        tree = {**tree, "spec": tree["spec"] or spec}
         seeds = tuple(int(seed) for seed in tree["seeds"])
         return cls(**{**tree, "seeds": seeds, "state": state.restored(tree["state"])})
 
@@ -95,6 +112,21 @@ class Outcome(NamedTuple):
     @property
     def first(self) -> Record:
         return self.parts[0][1]
+
+    def cautions(self) -> list[str]:
+        """Each once, with the output and the points that it is about."""
+        found: dict[tuple[str, str], list[dict[str, Any]]] = {}
+        for point, record in self.parts:
+            for name, summary in record.summaries.items():
+                for text in summary.cautions:
+                    found.setdefault((name, text), []).append(point)
+        return [f"{name}{self._at(points)}: {text}" for (name, text), points in found.items()]
+
+    def _at(self, points: list[dict[str, Any]]) -> str:
+        if len(points) == len(self.parts):
+            return ""
+        first = ", ".join(f"{name} = {descriptions.text(x)}" for name, x in points[0].items())
+        return f" at {first}" + f" and {len(points) - 1} more" * (len(points) > 1)
 
     def notices(self) -> list[str]:
         return [

@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 
 from mcpoisson import checks, digits
-from mcpoisson.estimates import intervals
+from mcpoisson.estimates import cautions, intervals
 from mcpoisson.estimates.cells import bins_of, cells_of
 from mcpoisson.estimates.column import Column, columns_of
 from mcpoisson.estimates.distribution import Distribution
 from mcpoisson.hints import ArrayLike, Count, Estimate
 from mcpoisson.reducers.bins import Bins
+from mcpoisson.reducers.covariance import column_name
 from mcpoisson.reducers.outputs import Output
 from mcpoisson.storage import encoding
 
@@ -33,8 +34,8 @@ class Summary:
     axes come first.
     """
 
-    def __init__(self, output: Output) -> None:
-        self._output = output
+    def __init__(self, output: Output, doubts: tuple[str, ...] = ()) -> None:
+        self._output, self._doubts = output, doubts
 
     count: Count = _statistic(lambda c: c.n, "The number of finite values.")
     mean: Estimate = _statistic(lambda c: c.mean, "The sample mean.")
@@ -53,6 +54,25 @@ class Summary:
     def shape(self) -> tuple[int, ...]:
         """The shape of one replication's value."""
         return self._output.shape
+
+    @functools.cached_property
+    def cautions(self) -> tuple[str, ...]:
+        """Plain sentences, if there is any reason to doubt the error bar."""
+        columns: dict[str, list[int]] = {}
+        for j, column in enumerate(self._columns):
+            lazily = functools.partial(lambda j: self._distributions[j], j)
+            if text := cautions.of_column(self._output.kind, column, lazily):
+                columns.setdefault(text, []).append(j)
+        return (*self._doubts, *(self._where(found) + text for text, found in columns.items()))
+
+    def _where(self, columns: list[int]) -> str:
+        if not self.shape:
+            return ""
+        if len(columns) == len(self._columns):
+            return "In every column: "
+        named = (column_name("", np.unravel_index(j, self.shape)) for j in columns[:3])
+        more = f" and {len(columns) - 3} more" * (len(columns) > 3)
+        return f"In column{'s' * (len(columns) > 1)} {', '.join(named)}{more}: "
 
     def ci(self, level: float = 0.95) -> tuple[Estimate, Estimate]:
         """An interval for the mean: Student's, or Clopper and Pearson's for a boolean output."""
@@ -77,7 +97,7 @@ class Summary:
         return self._over(_levels(q), Distribution.tail_mean)
 
     def tail_mean_ci(self, q: ArrayLike, level: float = 0.95) -> tuple[Estimate, Estimate]:
-        """A large-sample interval for `tail_mean(q)`, widened by its resolution."""
+        """A large-sample interval for `tail_mean(q)`; infinite if the tail has under two values."""
         return self._interval(_levels(q), Distribution.tail_mean_ci, level)
 
     def tail_mean_resolution(self, q: ArrayLike) -> Estimate:
@@ -105,26 +125,31 @@ class Summary:
             str(q): {
                 "value": self.quantile(q),
                 "resolution": self.quantile_resolution(q),
+                "beyond_sample": self._each([intervals.is_beyond(q, c.n) for c in self._columns]),
             }
             for q in REPORTED_QUANTILES
         }
         plain = {name: getattr(self, name) for name in _PLAIN + _NOT_FINITE}
-        return encoding.strict({**plain, "ci95": self.ci(), "quantiles": quantiles})
+        return encoding.strict(
+            {**plain, "ci95": self.ci(), "quantiles": quantiles, "cautions": self.cautions}
+        )
 
     def __getitem__(self, index: Any) -> "Summary":
         if not self.shape:
             raise TypeError("this output has no columns")
-        return Summary(self._output.picked(np.asarray(self._indices[index])))
+        return Summary(self._output.picked(np.asarray(self._indices[index])), self._doubts)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Summary):
             return NotImplemented
-        return encoding.identical(self._output.to_tree(), other._output.to_tree())
+        return encoding.identical(self._output.compared(), other._output.compared())
 
     def __repr__(self) -> str:
+        doubts = "".join(f". Caution: {text.removesuffix('.')}" for text in self.cautions)
         if self.shape:
-            return f"<Summary of shape {self.shape}: mean {checks.brief(self.mean, 60)}>"
-        return f"<Summary: mean {digits.with_error(self.mean, self.stderr)}, count {self.count:,}>"
+            return f"<Summary of shape {self.shape}: mean {checks.brief(self.mean, 60)}{doubts}>"
+        mean = digits.with_error(self.mean, self.stderr)
+        return f"<Summary: mean {mean}, count {self.count:,}{doubts}>"
 
     @functools.cached_property
     def _indices(self) -> np.ndarray:

@@ -91,7 +91,7 @@ def begin_moments(column: Any, whole: bool) -> tuple[int, float]:
         low, high = to_float(column.low - base), to_float(column.high - base)
     column.exponent = _exponent(high / 2 - low / 2)
     column.origin = minimum(high, maximum(low, 0.0))
-    return base, _power(-column.exponent)
+    return base, select(low == high, 1.0, _power(-column.exponent))
 
 
 @helper

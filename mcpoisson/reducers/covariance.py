@@ -97,7 +97,7 @@ class Covariance:
         return CovarianceMatrix(tuple(state["names"]), *counts, mean, matrix, np.sqrt(spread / n))
 
 
-def column_name(name: str, index: tuple[int, ...]) -> str:
+def column_name(name: str, index: tuple[Any, ...]) -> str:
     return f"{name}[{', '.join(map(str, index))}]" if index else name
 
 

@@ -5,10 +5,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mcpoisson.reducers import buckets, columns, keys
+from mcpoisson.reducers import buckets, columns, keys, ties
 from mcpoisson.reducers.buckets import Buckets
+from mcpoisson.reducers.ties import COLUMN, KEY, Ties
 
 KINDS = {"b": "boolean", "i": "integer", "u": "integer", "f": "float"}
+_NO_TIES = Ties()
 
 
 class Output(NamedTuple):
@@ -19,30 +21,77 @@ class Output(NamedTuple):
     """A row of `columns` for each column."""
     buckets: Buckets | None = None
     """Histograms merge in any order, so one chunk of a task carries those of all its chunks."""
+    ties: Ties = _NO_TIES
+    masked: bool = False
+    """Whether these are floats only because integers or booleans had masked values."""
 
     def merge(self, name: str, other: "Output") -> "Output":
-        require_alike(name, self[:2], other[:2])
-        found = self.buckets or other.buckets
-        if self.buckets and other.buckets:
-            found = buckets.merge(self.buckets, other.buckets, buckets.cap_for(len(self.table)))
-        return Output(self.kind, self.shape, columns.merge(self.table, other.table), found)
+        a, b = self, other
+        if a.kind != b.kind and (a.masked or b.masked):
+            a, b = a.as_floats(), b.as_floats()
+        require_alike(name, a[:2], b[:2])
+        found = a.buckets or b.buckets
+        if a.buckets and b.buckets:
+            found = buckets.merge(a.buckets, b.buckets, buckets.cap_for(len(a.table)))
+        tied = a.ties.merge(b.ties, a.kind != "float")
+        return Output(
+            a.kind, a.shape, columns.merge(a.table, b.table), found, tied, a.masked or b.masked
+        )
+
+    def bare(self) -> "Output":
+        """The table alone, which is quick to merge."""
+        return self._replace(buckets=None, ties=_NO_TIES)
+
+    def settled(self) -> "Output":
+        """As a result keeps it."""
+        return self._replace(ties=self.ties.settled(self.kind != "float", replications_of(self)))
+
+    def as_floats(self) -> "Output":
+        if self.kind == "float":
+            return self
+        table, found, tied = self.table.copy(), self.buckets, self.ties.found.copy()
+        for converted in (table["low"], table["high"], tied[:, KEY]):
+            converted[:] = keys.of_floats(converted.astype(float))
+        if found:
+            least = buckets.empty(len(table))._replace(shifts=np.zeros(len(table), np.int64))
+            found = buckets.merge(found, least, buckets.cap_for(len(table)))
+        waiting = tuple(rows.astype(float).view(np.int64) for rows in self.ties.waiting)
+        return Output("float", self.shape, table, found, Ties(tied, waiting, self.ties.block), True)
 
     def picked(self, chosen: np.ndarray) -> "Output":
         """The output made of the columns with these flat indices."""
-        flat = chosen.ravel()
+        flat, owners, tied = chosen.ravel(), self.ties.found[:, COLUMN], []
         found = self.buckets and buckets.stacked([self.buckets.column(j) for j in flat])
-        return Output(self.kind, chosen.shape, self.table[flat], found)
+        for i, j in enumerate(flat if len(owners) else ()):
+            tied.append(self.ties.found[owners.searchsorted(j) : owners.searchsorted(j + 1)].copy())
+            tied[-1][:, COLUMN] = i
+        return Output(
+            self.kind, chosen.shape, self.table[flat], found, Ties(ties.summed(tied)), self.masked
+        )
+
+    def compared(self) -> tuple[Any, ...]:
+        """What `==` looks at. Ties only refine it, and a file of version 1 has none."""
+        return (
+            self.kind,
+            self.shape,
+            columns.halves(self.table),
+            self.buckets and tuple(self.buckets),
+        )
 
     def to_tree(self) -> dict[str, Any]:
-        integers, floats = columns.halves(self.table)
-        found = self.buckets and tuple(self.buckets)
-        return {
-            "kind": self.kind,
-            "shape": self.shape,
+        kind, shape, (integers, floats), found = self.compared()
+        tree = {
+            "kind": kind,
+            "shape": shape,
             "integers": integers,
             "floats": floats,
             "buckets": found,
         }
+        return tree | {"ties": tuple(self.ties), "masked": self.masked}
+
+
+def replications_of(output: Output) -> int:
+    return sum(int(output.table[name][0]) for name in ("n", "nan", "posinf", "neginf"))
 
 
 def require_alike(name: str, first: tuple[Any, ...], second: tuple[Any, ...]) -> None:
@@ -58,12 +107,15 @@ def restored(tree: Any) -> Output:
     if not isinstance(tree, dict):
         tree = _from_version_1(*tree)
     kind, shape = tree["kind"], tuple(tree["shape"])
-    table = columns.from_halves(tree["integers"], tree["floats"])
-    if kind not in KINDS.values() or math.prod(shape) != len(table):
-        raise ValueError(f"an output of kind {kind!r} and shape {shape} has {len(table)} columns")
-    return Output(
-        kind, shape, table, tree["buckets"] and buckets.checked(tree["buckets"], len(table))
-    )
+    width, integers = math.prod(shape), np.asarray(tree["integers"])
+    if kind not in KINDS.values() or not width or integers.shape != (width, len(columns.INTEGERS)):
+        raise ValueError(
+            f"an output of kind {kind!r} and shape {shape} has a table of {integers.shape}"
+        )
+    table = columns.from_halves(integers, tree["floats"])
+    found = tree["buckets"] and buckets.checked(tree["buckets"], width)
+    tied = ties.checked(width, *tree["ties"]) if "ties" in tree else _NO_TIES
+    return Output(kind, shape, table, found, tied, bool(tree.get("masked")))
 
 
 def _from_version_1(kind: str, shape: Any, stored: Any) -> dict[str, Any]:

@@ -14,12 +14,29 @@ from mcpoisson.reducers.outputs import KINDS
 MAX_COLUMNS = 100_000
 
 
-def checked(returned: Any, n: int, device: Device) -> dict[str, Array]:
+class Returned(dict[str, Array]):
+    masked: frozenset[str] = frozenset()
+    """The masked arrays of integers or booleans. They become floats if any value is masked."""
+
+    def steady(self) -> dict[str, Array]:
+        """With those as floats in any case, for the uses that keep one type from chunk to chunk."""
+        return {name: x.astype(float) if name in self.masked else x for name, x in self.items()}
+
+
+def checked(returned: Any, n: int, device: Device) -> Returned:
     """What a model returned for `n` replications, as a dict of arrays."""
     named = returned if isinstance(returned, Mapping) else {"value": returned}
     if returned is None or not named:
         raise TypeError(f"the model must return an array or a dict of arrays, not {returned!r}")
-    return {name: _checked_array(name, values, n, device) for name, values in named.items()}
+    found = Returned(
+        {name: _checked_array(name, values, n, device) for name, values in named.items()}
+    )
+    found.masked = frozenset(
+        name
+        for name, x in named.items()
+        if isinstance(x, np.ma.MaskedArray) and x.dtype.kind != "f"
+    )
+    return found
 
 
 def _checked_array(name: Any, values: Any, n: int, device: Device) -> Array:

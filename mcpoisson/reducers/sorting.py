@@ -1,6 +1,6 @@
 """The table and the histogram of one chunk on a GPU, by sorting all its columns at once.
 
-The host waits a fixed number of times however many columns there are, and gets no raw values.
+The host waits a fixed number of times, however many columns there are.
 """
 
 from typing import Any
@@ -10,20 +10,19 @@ import numpy as np
 from mcpoisson.bits.compile import kernel
 from mcpoisson.bits.device import Device
 from mcpoisson.bits.lanes import Array
-from mcpoisson.reducers import columns, keys
+from mcpoisson.reducers import columns, keys, ties
 from mcpoisson.reducers.buckets import UNIT, Buckets
 from mcpoisson.reducers.columns import begin_moments, take_sums
 from mcpoisson.reducers.scanning import is_narrow, tally_sums
 from mcpoisson.reducers.sums import column_sums
+from mcpoisson.reducers.ties import BELOW, COLUMN, COUNT, KEY, Search
 
 
 def summarised(device: Device, rows: Array, cap: int) -> tuple[np.ndarray, Buckets]:
     """`rows` has a contiguous row of int64 or float64 for each column."""
     xp, whole, table = device.xp, rows.dtype.kind == "i", columns.empty(len(rows))
     finite = xp.isfinite(rows)
-    ordered = xp.sort(
-        rows if whole else xp.where(finite, keys.of_floats(rows, xp), keys.GREATEST), 1
-    )
+    ordered = _ordered(xp, rows)
     n = finite.sum(axis=1)
     live = xp.arange(rows.shape[1]) < n[:, None]
     low, high = ordered[:, 0], xp.where(live, ordered, keys.LEAST).max(axis=1)
@@ -49,6 +48,33 @@ def summarised(device: Device, rows: Array, cap: int) -> tuple[np.ndarray, Bucke
             device.launch(column_sums, values.view(np.int64), offsets, int(whole), *given, out)
             sums = device.to_host(out).reshape(sums.shape)
     return table, histogram
+
+
+def tied(device: Device, rows: Array, search: Search) -> np.ndarray:
+    """The ties of one block.
+
+    The host finds the candidates in a sample, and the device counts them.
+    """
+    xp, (width, n) = device.xp, rows.shape
+    sample = device.to_host(xp.ascontiguousarray(rows[:, : search.sample])).view(np.int64)
+    table = search.candidates(sample.ravel(), np.arange(width) * sample.shape[1], n)
+    if len(table):
+        ordered, wanted = _ordered(xp, rows).ravel(), xp.asarray(table[:, KEY])
+        starts, ranks = xp.asarray(table[:, COLUMN] * n), xp.zeros((2, len(table)), np.int64)
+        for bit in reversed(range(n.bit_length())):  # a binary search of every row at once
+            trial = xp.minimum(ranks + (1 << bit), n)
+            found = ordered[starts + trial - 1]
+            ranks = xp.where(xp.stack([found[0] < wanted, found[1] <= wanted]), trial, ranks)
+        below, through = device.to_host(ranks)
+        table[:, BELOW], table[:, COUNT] = below, through - below
+    return ties.common(table)
+
+
+def _ordered(xp: Any, rows: Array) -> Array:
+    """Each row's keys in order, with the values that are not finite last."""
+    if rows.dtype.kind == "f":
+        rows = xp.where(xp.isfinite(rows), keys.of_floats(rows, xp), keys.GREATEST)
+    return xp.sort(rows, 1)
 
 
 def _buckets(device: Device, ordered: Array, live: Array, whole: bool, cap: int) -> Buckets:

@@ -13,10 +13,11 @@ import numpy as np
 from mcpoisson import devices
 from mcpoisson.bits.device import CPU
 from mcpoisson.bits.lanes import FEW, LANES, Array
-from mcpoisson.reducers import buckets, columns, scanning, sorting
-from mcpoisson.reducers.buckets import UNIT, Buckets
+from mcpoisson.reducers import buckets, columns, scanning, sorting, ties
+from mcpoisson.reducers.buckets import UNIT
 from mcpoisson.reducers.counting import Counter
 from mcpoisson.reducers.outputs import KINDS, Output, require_alike
+from mcpoisson.reducers.ties import Search, Ties
 
 _BLOCK_VALUES, _WAITING_VALUES, _MOST_CHUNKS = 1 << 16, 1 << 18, 256
 _TALLY_COST = 32  # of sorting one entry of a tally, over that of counting one value
@@ -28,17 +29,22 @@ class Summariser:
     `floors` are the shifts of a histogram that this one will merge with. They only save time.
     """
 
-    def __init__(self, name: str, first: Array, floors: np.ndarray | None) -> None:
+    def __init__(self, name: str, first: Array, floors: np.ndarray | None, chunk_size: int) -> None:
         self._name, self._form = name, (KINDS[first.dtype.kind], first.shape[1:])
         self._device, self._whole = devices.holding(first), self._form[0] != "float"
         self._dtype = np.int64 if self._whole else np.float64
         self._width = width = math.prod(first.shape[1:])
         self._cap = cap = buckets.cap_for(width)
-        on_cpu, n = self._device is CPU, len(first)
+        on_cpu, n = self._device is CPU, chunk_size
         self.most_chunks = max(1, min(_MOST_CHUNKS, _BLOCK_VALUES // width * on_cpu))
         # Copying a tall column costs more than it saves, but several must be transposed anyway.
-        room = _WAITING_VALUES if width > 1 else _BLOCK_VALUES * (n <= _BLOCK_VALUES // 8)
-        self._together = min(self.most_chunks, room // first.size)
+        room = _WAITING_VALUES if width > 1 else _BLOCK_VALUES * (n < _BLOCK_VALUES // 4)
+        # These chunks are also a block for `ties`, so their number must not depend on the task.
+        self._together = 1 << max(1, room // (n * width)).bit_length() - 1
+        self._block = self._together * n
+        self._search = None if self._form[0] == "boolean" else Search(width, self._whole)
+        self._tied: list[np.ndarray] = []
+        self._waiting: tuple[np.ndarray, ...] = ()
         step = (
             max(FEW, _BLOCK_VALUES // min(n, cap) & -FEW)
             if on_cpu and self._together < 2
@@ -47,7 +53,7 @@ class Summariser:
         self._blocks = [slice(j, min(j + step, width)) for j in range(0, width, step)]
         floors = floors if floors is not None and len(floors) == width else np.full(width, UNIT)
         self._counters = [Counter(self._whole, cap, floors[block]) for block in self._blocks]
-        runs = min(step, width) * max(1, self._together)
+        runs = min(step, width) * min(self.most_chunks, self._together)
         self._cells, self._offsets = (
             np.empty(cap + 2 * LANES, np.int64),
             np.zeros(runs + 1, np.int64),
@@ -55,21 +61,33 @@ class Summariser:
         self._found, self._counts = np.empty((2, runs * min(cap, n) * self._whole + 1), np.int64)
         self._rows = self._table = np.empty(0, np.int64)
 
+    @property
+    def kind(self) -> str:
+        return self._form[0]
+
     def add(self, values: Array, place: int, chunks: int) -> None:
         """Take the chunk at `place` in a batch of `chunks`, all of one length."""
         require_alike(self._name, self._form, (KINDS[values.dtype.kind], values.shape[1:]))
         n, width = len(values), self._width
         if self._device is not CPU:
             rows = self._device.xp.ascontiguousarray(values.reshape(n, -1).T, dtype=self._dtype)
+            self._waiting = ()
             self._table, found = sorting.summarised(self._device, rows, self._cap)
             self._counters[0].add_buckets(found)
+            if self._search and n < self._block:
+                self._waiting = (self._device.to_host(rows).view(np.int64),)
+            elif self._search:
+                self._tied.append(sorting.tied(self._device, rows, self._search))
             return
         if not place:
-            self._table = columns.empty(chunks * width)
+            self._table, self._waiting = columns.empty(chunks * width), ()
         if self._together < 2:
             self._add_alone(values, self._table[place * width : (place + 1) * width])
             return
-        waiting, pitch = place % self._together, self._make_room(width, n * self._together)
+        waiting, pitch = (
+            place % self._together,
+            self._make_room(width, n * min(chunks, self._together)),
+        )
         if width == 1:
             self._rows.view(self._dtype)[waiting * n : (waiting + 1) * n] = values.reshape(n)
         else:
@@ -77,6 +95,7 @@ class Summariser:
                 self._words(values, "C"), width, 0, width, self._rows, waiting * n, pitch
             )
         if waiting == self._together - 1 or place == chunks - 1:
+            self._find_ties(self._rows, 0, slice(0, width), pitch, (waiting + 1) * n)
             table = self._table[(place - waiting) * width : (place + 1) * width]
             self._scan(
                 self._rows,
@@ -88,10 +107,25 @@ class Summariser:
 
     def output(self) -> Output:
         """Of the batch that has just been completed."""
-        return Output(*self._form, columns.folded(self._table, len(self._table) // self._width))
+        table = columns.folded(self._table, len(self._table) // self._width)
+        waiting = (np.vstack(self._waiting),) if self._waiting else ()
+        return Output(*self._form, table, None, Ties(ties.NONE, waiting, self._block))
 
-    def histogram(self) -> Buckets:
-        return buckets.side_by_side([counter.total() for counter in self._counters])
+    def rest(self) -> Output:
+        """An output of no values that carries the histogram and the ties of all the chunks."""
+        found = buckets.side_by_side([counter.total() for counter in self._counters])
+        return Output(*self._form, columns.empty(self._width), found, Ties(ties.summed(self._tied)))
+
+    def _find_ties(self, rows: Array, first: int, block: slice, pitch: int, n: int) -> None:
+        if not self._search:
+            return
+        begins = _runs(first, block.stop - block.start, pitch, n, 1)[0]
+        if n < self._block:
+            self._waiting += (np.lib.stride_tricks.sliding_window_view(rows, n)[begins],)
+        elif len(found := self._search.within(rows, begins, n, block.start)):
+            self._tied = (
+                [ties.summed(self._tied), found] if len(self._tied) > 63 else [*self._tied, found]
+            )
 
     def _make_room(self, count: int, length: int) -> int:
         """Returns the rows' pitch. A power of two apart, they would compete for the same cache."""
@@ -115,6 +149,9 @@ class Summariser:
             count = block.stop - block.start
             if not by_column:
                 scanning.transpose(flat, self._width, block.start, count, self._rows, 0, pitch)
+            self._find_ties(
+                flat if by_column else self._rows, block.start * by_column, block, pitch, n
+            )
             runs = _runs(block.start * by_column, count, pitch, n, 1)
             self._scan(flat if by_column else self._rows, *runs, table[block], counter, 1)
 

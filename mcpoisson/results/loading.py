@@ -1,5 +1,6 @@
 """`load`: a result, a sweep or a checkpoint from its file."""
 
+import functools
 from pathlib import Path
 from typing import Any
 
@@ -24,7 +25,8 @@ def load(path: files.PathLike) -> Result[Any] | Sweep[Any]:
     }
     if not begun:
         raise ValueError(f"the sweep in {place} has saved no point yet")
-    results = [files.read(place / f"{name}.mcp", _result) for name in begun]
+    build = functools.partial(_result, spec=settings.get("spec"))
+    results = [files.read(place / f"{name}.mcp", build) for name in begun]
     done = len(begun) == len(settings["points"]) and all(r.stop_reason in FINISHED for r in results)
     seed, reason = int(settings["seed"]), "complete" if done else "running"
     return Sweep(list(begun.values()), results, seed, settings["common"], reason)
@@ -45,9 +47,9 @@ def _built(kind: str, tree: dict[str, Any]) -> Result | Sweep:
         return _result(kind, tree)
     if kind != "sweep":
         raise files.FileFormatError(f"this is a {kind} file, which holds no results")
-    results = [Result(Record.from_tree(record)) for record in tree["records"]]
+    results = [Result(Record.from_tree(record, tree.get("spec"))) for record in tree["records"]]
     return Sweep(tree["points"], results, int(tree["seed"]), tree["common"], tree["stop_reason"])
 
 
-def _result(_: str, tree: dict[str, Any]) -> Result:
-    return Result(Record.from_tree(tree["record"]))
+def _result(_: str, tree: dict[str, Any], spec: Any = None) -> Result:
+    return Result(Record.from_tree(tree["record"], spec))

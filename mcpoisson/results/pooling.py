@@ -6,8 +6,9 @@ import itertools
 from collections.abc import Iterable, Mapping
 
 from mcpoisson import checks
-from mcpoisson.estimates import descriptions
+from mcpoisson.estimates import descriptions, witness
 from mcpoisson.estimates.record import Record
+from mcpoisson.estimates.witness import Witness
 from mcpoisson.reducers import protocol, state
 from mcpoisson.reducers.covariance import Covariance
 from mcpoisson.reducers.histogram import Histogram
@@ -27,10 +28,19 @@ def pool(
         raise TypeError(f"results must be a list of Results, not {checks.brief(results)}")
     records = sorted((record_of(result) for result in given), key=lambda record: record.seeds)
     first, seeds = records[0], sorted(seed for record in records for seed in record.seeds)
-    for record in records[1:]:
-        for name in ("model", "reducers"):
-            if found := descriptions.difference(name, getattr(first, name), getattr(record, name)):
-                raise ValueError(f"results of different runs cannot be pooled: {found}")
+    witnesses: dict[int, Witness] = {}
+    for record in records:
+        lenient, seen = record.describer != first.describer, record.witness
+        found = [
+            descriptions.difference(name, getattr(first, name), getattr(record, name), lenient)
+            for name in ("model", "reducers")
+        ]
+        if seen:
+            found.append(witness.difference(witnesses.setdefault(seen["size"], seen), seen))
+        if any(found):
+            raise ValueError(
+                f"results of different runs cannot be pooled: {next(filter(None, found))}"
+            )
     for a, b in itertools.pairwise(seeds):
         if a == b:
             raise ValueError(f"two results have the seed {a}, so their streams overlap")
@@ -46,6 +56,7 @@ def pool(
             replications=sum(record.replications for record in records),
             stop_reason="complete",
             state=total,
+            witness=witnesses[max(witnesses)] if witnesses else None,
             values={name: protocol.finish(r, total.reducers[name]) for name, r in used.items()},
             history=(),
             elapsed=sum(record.elapsed for record in records),

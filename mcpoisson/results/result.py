@@ -48,16 +48,14 @@ class Result(Exports, Mapping[str, Entry]):
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Result):
             return NotImplemented
-        mine, theirs = self._record, other._record
-        return encoding.identical(
-            mine.state.to_tree()[0], theirs.state.to_tree()[0]
-        ) and encoding.identical(mine.values, theirs.values)
+        return self._summaries == other._summaries and encoding.identical(
+            self._record.values, other._record.values
+        )
 
     def __repr__(self) -> str:
         means = [
-            f"{name} {summary.shape}"
-            if summary.shape
-            else f"{name} {digits.with_error(summary.mean, summary.stderr)}"
+            f"{name} {summary.shape or digits.with_error(summary.mean, summary.stderr)}"
+            + " (see .cautions)" * bool(summary.cautions)
             for name, summary in self._summaries.items()
         ]
         listed = ", ".join([*means, *self._record.values])

@@ -95,7 +95,8 @@ class Sweep(Exports, Sequence[Result[Entry]]):
     def _stored(self) -> tuple[str, dict[str, Any]]:
         return "sweep", {
             "points": self._points,
-            "records": [record_of(result).to_tree() for result in self._results],
+            "records": [record_of(result).to_tree(with_spec=False) for result in self._results],
+            "spec": record_of(self._results[0]).spec,
             "seed": str(self.seed),
             "common": self._common,
             "stop_reason": self.stop_reason,

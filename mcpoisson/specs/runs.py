@@ -2,6 +2,7 @@
 
 import copy
 import functools
+import json
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -29,13 +30,7 @@ def prepared(found: Spec, checkpoint: Path | None) -> Callable[..., Any]:
     if keys.sweep is None:
         return functools.partial(run, building.model(found, keys.model), **shared)
 
-    def model_at(**point: Any) -> Any:
-        table = copy.deepcopy(keys.model)
-        for name, value in point.items():
-            *parents, last = name.split(".")
-            functools.reduce(lambda t, key: t.setdefault(key, {}), parents, table)[last] = value
-        return building.model(found, table)
-
+    model_at = _Maker(found)
     with within(f"{found.path}: [sweep]"):
         points = points_of(_flattened(keys.sweep))
         for name in points[0]:
@@ -45,6 +40,21 @@ def prepared(found: Spec, checkpoint: Path | None) -> Callable[..., Any]:
                 raise ValueError(f"{name} is swept, so set it with --set sweep.{name}=[...]")
     model_at(**points[0])
     return functools.partial(sweep, model_at, points, common=keys.common, **shared)
+
+
+class _Maker:
+    """Builds the model at a point of the spec's sweep."""
+
+    def __init__(self, found: Spec) -> None:
+        self._found = found
+        self.identity = json.dumps(found.keys.model, sort_keys=True, default=str)
+
+    def __call__(self, /, **point: Any) -> Any:
+        table = copy.deepcopy(self._found.keys.model)
+        for name, value in point.items():
+            *parents, last = name.split(".")
+            functools.reduce(lambda t, key: t.setdefault(key, {}), parents, table)[last] = value
+        return building.model(self._found, table)
 
 
 def _flattened(table: dict[str, Any], prefix: str = "") -> dict[str, Any]:

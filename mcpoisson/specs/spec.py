@@ -99,6 +99,7 @@ def read(path: Path, settings: list[str], options: Table) -> Spec:
 
 
 def _parsed(text: str) -> Table:
+    values.require_shallow(text)
     try:
         return tomllib.loads(text)
     except RecursionError:

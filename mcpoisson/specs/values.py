@@ -9,6 +9,9 @@ from typing import Any
 from mcpoisson import checks
 
 _GROUPED = re.compile(r"\d{1,3}([,'’ \u00a0\u202f])\d{3}(\1\d{3})*|\d{1,3}(\.\d{3}){2,}", re.ASCII)
+_MOST_PARTS = 64
+_DEEP = re.compile(rf"(?:\.[ \t]*+[\w-]++[ \t]*+){{{_MOST_PARTS}}}")
+_QUOTED = re.compile(r""" "(?:[^"\\]++|\\.)*+"? | '[^']*+'? """, re.VERBOSE)
 SECONDS = {"s": 1, "m": 60, "h": 3600, "d": 86400}
 
 
@@ -49,8 +52,18 @@ def seconds(name: str, value: Any) -> float:
     return checks.positive(name, value)
 
 
+def require_shallow(text: str) -> None:
+    """The TOML parser takes time and memory that grow with the square of a key's parts."""
+    for line in text.split("\n"):
+        if line.count(".") >= _MOST_PARTS and _DEEP.search(_QUOTED.sub("_", line)):
+            raise ValueError(
+                f"a key has more than {_MOST_PARTS} dotted parts: {checks.brief(line)}"
+            )
+
+
 def apply_setting(table: dict[str, Any], setting: str) -> None:
     """Apply `a.b=value`. The value is read as TOML, or failing that as plain text."""
+    require_shallow(setting)
     key, equals, text = setting.partition("=")
     *parents, last = parts = [part.strip() for part in key.split(".")]
     if not equals or not all(parts):

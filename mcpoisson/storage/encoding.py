@@ -46,17 +46,28 @@ def encode(value: Any, blob: bytearray) -> Any:
 
 
 def decode(node: Any, blob: bytes) -> Any:
+    return _decoded(node, blob, [len(blob)])
+
+
+def _decoded(node: Any, blob: bytes, unclaimed: list[int]) -> Any:
+    """Each array is copied, so together they may take no more bytes than there are."""
     if isinstance(node, list):
-        return [decode(item, blob) for item in node]
+        return [_decoded(item, blob, unclaimed) for item in node]
     if not isinstance(node, dict):
         return node
-    tag, fields = node.get("$"), {key: decode(v, blob) for key, v in node.items() if key != "$"}
+    tag, fields = (
+        node.get("$"),
+        {k: _decoded(v, blob, unclaimed) for k, v in node.items() if k != "$"},
+    )
     if tag is None:
         return fields
     if tag in ("array", "scalar"):
         dtype, shape = np.dtype(fields["dtype"]), fields["shape"]
         if dtype.kind not in _ARRAY_KINDS:
             raise ValueError(f"arrays of type {dtype} are not allowed")
+        unclaimed[0] -= math.prod(shape) * max(1, dtype.itemsize)
+        if unclaimed[0] < 0 or min(shape, default=0) < 0:
+            raise ValueError("its arrays claim more bytes than it holds")
         array = np.frombuffer(blob, dtype, math.prod(shape), fields["at"]).reshape(shape)
         array = array.astype(dtype.newbyteorder("="))
         return array if tag == "array" else array[()]

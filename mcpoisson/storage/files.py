@@ -4,6 +4,7 @@ A file is a ZIP archive of `manifest.json` and `arrays.bin`; docs/format.md give
 """
 
 import contextlib
+import errno
 import json
 import os
 import secrets
@@ -19,8 +20,17 @@ from mcpoisson.storage import encoding
 
 FORMAT, VERSION = "mcpoisson", 2
 MAX_BYTES = 16 * 2**30
+NO_ROOM = (errno.ENOSPC, errno.EDQUOT)
 _MANIFEST, _ARRAYS = "manifest.json", "arrays.bin"
-_DAMAGE = (ValueError, TypeError, LookupError, AttributeError, EOFError, RuntimeError)
+_DAMAGE = (
+    ValueError,
+    TypeError,
+    LookupError,
+    AttributeError,
+    OverflowError,
+    EOFError,
+    RuntimeError,
+)
 
 PathLike: TypeAlias = str | os.PathLike[str]
 T = TypeVar("T")
@@ -53,6 +63,8 @@ def read(path: Path, build: Callable[[str, dict[str, Any]], T]) -> T:
             with zipfile.ZipFile(file) as archive:
                 if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
                     raise FileFormatError(f"{path} unpacks to more than {MAX_BYTES >> 30} GiB")
+                if any(m.compress_type > zipfile.ZIP_DEFLATED for m in archive.infolist()):
+                    raise FileFormatError(f"{path} is not an mcpoisson file")
                 listed = _MANIFEST in archive.namelist()
                 manifest = json.loads(archive.read(_MANIFEST)) if listed else None
                 _require_readable(path, manifest)
@@ -114,7 +126,9 @@ def require_writable(path: Path) -> None:
         temporary.unlink()
     except OSError as error:
         cause = error.strerror if path.parent.exists() else f"there is no folder {path.parent}"
-        raise type(error)(f"cannot write {path}: {cause}") from None
+        refusal = type(error)(f"cannot write {path}: {cause}")
+        refusal.errno = error.errno
+        raise refusal from None
     if path.exists() and not os.access(path, os.W_OK):
         raise PermissionError(f"cannot write {path}: it is read-only")
 

@@ -1,8 +1,11 @@
 """The ways in which the command reaches a cluster."""
 
+import contextlib
 import json
 import os
 import subprocess
+import sys
+import time
 
 import dask
 import pytest
@@ -55,3 +58,37 @@ def test_tls_comes_from_dask_s_configuration(tmp_path, expected):
         command = [*COMMAND, *RUN, "--scheduler", cluster.scheduler_address]
         assert command[-1].startswith("tls://127.0.0.1")
         assert json.loads(subprocess.check_output(command, env=environment))["outputs"] == expected
+
+
+def test_a_killed_scheduler_is_a_failure_and_no_bad_input(tmp_path):
+    start = [sys.executable, "-m", "dask"]
+    file, quiet = tmp_path / "scheduler.json", {"stderr": subprocess.DEVNULL}
+    local = ["--host=127.0.0.1", "--dashboard-address=127.0.0.1:0", f"--scheduler-file={file}"]
+    command = [
+        *COMMAND,
+        *RUN,
+        "--replications=1e13",
+        local[-1],
+        f"--checkpoint={tmp_path / 'run.mcp'}",
+    ]
+    environment = os.environ | {"DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT": "8s"}
+    with contextlib.ExitStack() as stack:
+        scheduler = stack.enter_context(
+            subprocess.Popen([*start, "scheduler", "--port=0", *local], **quiet)
+        )
+        stack.callback(scheduler.kill)
+        worker = stack.enter_context(
+            subprocess.Popen([*start, "worker", "--no-nanny", "--nthreads=1", *local], **quiet)
+        )
+        stack.callback(worker.kill)
+        while scheduler.poll() is None and not file.exists():
+            time.sleep(0.05)
+        run = stack.enter_context(
+            subprocess.Popen(command, stderr=subprocess.PIPE, env=environment, text=True)
+        )
+        while run.poll() is None and not (tmp_path / "run.mcp").exists():
+            time.sleep(0.05)
+        scheduler.kill()
+        said = run.stderr.read()
+    assert run.returncode == 1, said
+    assert mc.load(tmp_path / "run.mcp").stop_reason == "failed"

@@ -75,7 +75,9 @@ def test_indices_are_64_bits_wide(gpu):
 def test_moments_and_histograms_are_the_cpu_s(gpu, name):
     for shape in ((1,), (50_001,), (9_001, 3), (2_000, 2, 150)):
         values = SAMPLES[name](np.random.default_rng(1), np.prod(shape)).reshape(shape)
-        assert identical(reduced(gpu.xp.asarray(values)).to_tree(), reduced(values).to_tree())
+        assert identical(
+            reduced(gpu.xp.asarray(values)).settled().to_tree(), reduced(values).settled().to_tree()
+        )
 
 
 def test_the_comparison_would_notice_fused_arithmetic(emulated, monkeypatch):

@@ -12,6 +12,7 @@ import mcpoisson as mc
 from mcpoisson.estimates.column import columns_of
 from mcpoisson.estimates.summary import Summary
 from mcpoisson.reducers import buckets, state
+from mcpoisson.reducers.returned import Returned
 from mcpoisson.storage.encoding import identical
 
 SAMPLES = {
@@ -34,8 +35,8 @@ SAMPLES = {
 
 def reduced(values, floors=None):
     """One chunk as a task of its own."""
-    task = state.Reduction({}, floors or {})
-    task.add({"x": values}, 0, 1)
+    task = state.Reduction({}, floors or {}, len(values))
+    task.add(Returned(x=values), 0, 1)
     return task.completed(state.State(task.outputs(), {}))
 
 

@@ -108,3 +108,20 @@ def test_bad_outputs_are_named(model, message):
 def test_bad_reducers_are_named(reducers, message):
     with pytest.raises((TypeError, ValueError), match=message):
         mc.run(normals, 10, reducers=reducers())
+
+
+@pytest.mark.filterwarnings("ignore:output '.*' had")
+@pytest.mark.parametrize("chunk_size", [100, 20_000])
+def test_an_integer_that_is_rarely_masked_keeps_going(chunk_size, tmp_path, monkeypatch):
+    def model(rng, n):
+        counts = rng.poisson(3, n)
+        return {"x": np.ma.masked_greater(counts, 13), "never": np.ma.masked_less(counts, 0)}
+
+    options = {"seed": 1, "chunk_size": chunk_size}
+    result, values = mc.run(model, 4e5, **options), mc.samples(model, 4e5, **options)["x"].compute()
+    assert 0 < result["x"].nan_count == np.isnan(values).sum() < 9
+    assert result["x"].mean == pytest.approx(np.nanmean(values), rel=1e-14)
+    assert result["x"].exceedance(3) == (values > 3).sum() / result["x"].count
+    assert (type(result["x"].max), type(result["never"].max)) == (float, int)
+    mc.run(model, chunk_size, checkpoint=tmp_path / "run.mcp", **options)
+    assert mc.run(model, 4e5, checkpoint=tmp_path / "run.mcp", workers=3) == result

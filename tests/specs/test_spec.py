@@ -53,3 +53,15 @@ def test_a_missing_or_huge_spec_is_refused(cli):
     with open("huge.toml", "wb") as file:
         file.truncate(2**33)
     assert "larger than the limit of 16 MiB" in cli("run", "huge.toml", status=2).stderr
+
+
+@pytest.mark.parametrize("form", ["{} = 1", "[{}]", "x = {{ {} = 1 }}"])
+@pytest.mark.parametrize("part", ["a", '"a b"', "'.' "])
+def test_a_key_of_thousands_of_parts_is_refused(run, form, part):
+    key = ".".join([part] * 20_000)
+    assert "more than 64 dotted parts" in run(f"{form.format(key)}\n{SPEC}", status=2).stderr
+    assert "more than 64 dotted parts" in run(SPEC, "--set", f"{key}=1", status=2).stderr
+
+
+def test_a_long_list_of_numbers_is_no_key(run):
+    assert "count_at" in run(f"{SPEC}grid = {[i / 100 for i in range(200)]}\n").stdout

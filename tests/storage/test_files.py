@@ -107,3 +107,14 @@ def test_an_export_never_replaces_a_result(result, tmp_path):
     result.save(tmp_path / "result.mcp")
     with pytest.raises(FileExistsError, match="holds a stored result"):
         result.to_csv(tmp_path / "result.mcp")
+
+
+@pytest.mark.parametrize("shape", [[10**6], [-1]])
+def test_arrays_that_share_their_bytes_are_refused(tmp_path, shape):
+    content = [{"$": "array", "dtype": "<f8", "shape": shape, "at": 0}] * 5000
+    with zipfile.ZipFile(tmp_path / "bomb.mcp", "w", zipfile.ZIP_DEFLATED) as archive:
+        manifest = {"format": "mcpoisson", "version": 1, "kind": "result", "content": content}
+        archive.writestr("manifest.json", json.dumps(manifest))
+        archive.writestr("arrays.bin", bytes(8 * 10**6))
+    with pytest.raises(ValueError, match="claim more bytes than it holds"):
+        mc.load(tmp_path / "bomb.mcp")

@@ -43,20 +43,20 @@ def delayed(
     from dask.delayed import Delayed
     from dask.task_spec import Task, TaskRef
 
-    job = checked_job(model, replications, seed, chunk_size, reducers, device)
-    parcel = Parcel(job)
+    # Described here: on a worker, the user's modules may be missing or look installed.
+    tally = Tally(checked_job(model, replications, seed, chunk_size, reducers, device))
+    job, parcel = tally.job, Parcel(tally.job)
     leaves = plan.split(range(job.chunks), -(-job.chunks // MAX_LEAVES))
     tasks, root = graph.build(parcel, parcel.token, leaves, {})
     key = f"result-{parcel.token}"
-    # Described here: on a worker, the user's modules may be missing or look installed.
-    finish = functools.partial(_finish, identity.describe_job(job))
+    finish = functools.partial(_finish, tally.description)
     tasks[key] = Task(key, finish, parcel, TaskRef(root))
     return Delayed(key, tasks)
 
 
 def _finish(description: identity.Description, parcel: Parcel, part: Part) -> Result:
     tally = Tally(parcel.open(), description=description)
-    tally.add(part.forest)
+    tally.add(part)
     result = Result(dataclasses.replace(tally.record(), elapsed=part.seconds))
     for notice in record_of(result).notices():
         warnings.warn(notice, RuntimeWarning, stacklevel=1)
@@ -89,7 +89,7 @@ def samples(
     shared = {key: Task(key, _outputs, parcel, key[1]) for key in keys}
     lengths = tuple(map(job.size_of, range(job.chunks)))
     arrays = {}
-    for i, (name, first) in enumerate(job.outputs(0).items()):
+    for i, (name, first) in enumerate(job.outputs(0).steady().items()):
         meta, label, rest = first[:0].copy(), f"samples{i}-{parcel.token}", first.shape[1:]
         picks = [
             Task((label, key[1], *[0] * len(rest)), _pick, TaskRef(key), name, meta.dtype, rest)
@@ -102,7 +102,7 @@ def samples(
 
 
 def _outputs(parcel: Parcel, chunk: int) -> dict[str, Any]:
-    return parcel.open().outputs(chunk)
+    return parcel.open().outputs(chunk).steady()
 
 
 def _pick(outputs: dict[str, Any], name: str, dtype: np.dtype, shape: tuple[int, ...]) -> Any:

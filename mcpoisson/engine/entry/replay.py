@@ -6,7 +6,7 @@ from typing import Any
 from mcpoisson import checks
 from mcpoisson.bits.keys import Seed
 from mcpoisson.engine.job import Model, checked_job
-from mcpoisson.engine.resuming.identity import describe_job
+from mcpoisson.engine.resuming.identity import DESCRIBER, describe_job
 from mcpoisson.estimates.descriptions import difference
 from mcpoisson.hints import AnyArray
 from mcpoisson.results.result import Result, record_of
@@ -40,12 +40,15 @@ def replay(
         raise ValueError(f"give one of chunk and replication, got {chunk} and {replication}")
     total = 2**63 - 1 if replications is None else replications
     job = checked_job(model, total, seed, chunk_size, None, device)
-    if result is not None and (
-        found := difference("model", record_of(result).model, describe_job(job)[0])
+    stored = None if result is None else record_of(result)
+    if stored and (
+        found := difference(
+            "model", stored.model, describe_job(job).model, stored.describer != DESCRIBER
+        )
     ):
         warnings.warn(f"this is not the model of that result: {found}", stacklevel=2)
     if chunk is not None:
-        return job.outputs(checks.whole("chunk", chunk, 0, job.chunks - 1))
+        return dict(job.outputs(checks.whole("chunk", chunk, 0, job.chunks - 1)))
     index = checks.whole("replication", replication, 0, job.replications - 1)
     chunk, row = divmod(index, job.chunk_size)
     return {name: values[row] for name, values in job.outputs(chunk).items()}

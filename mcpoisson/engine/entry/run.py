@@ -2,8 +2,8 @@
 
 import contextlib
 import contextvars
-import dataclasses
 import math
+import time
 import warnings
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any, TypedDict, Unpack, overload
@@ -13,10 +13,13 @@ from mcpoisson.bits.keys import Seed
 from mcpoisson.displays.progress import Progress, reporter
 from mcpoisson.engine import signals
 from mcpoisson.engine.driver import Driver
+from mcpoisson.engine.entry import rehearsal
+from mcpoisson.engine.entry.rehearsal import Rehearsal
 from mcpoisson.engine.executors import choosing
 from mcpoisson.engine.executors.protocol import Executor
-from mcpoisson.engine.job import Job, Model, checked_job
-from mcpoisson.engine.resuming.checkpoint import Checkpoint, locked
+from mcpoisson.engine.job import Model, checked_job
+from mcpoisson.engine.resuming.checkpoint import Checkpoint
+from mcpoisson.engine.resuming.locks import locked
 from mcpoisson.engine.stopping import Tolerance, checked_precision
 from mcpoisson.engine.tally import Tally
 from mcpoisson.reducers.protocol import Reducer
@@ -110,10 +113,14 @@ def run(
                 chunk_size = saved.record.chunk_size if chunk_size is None else chunk_size
         job = checked_job(model, replications, seed, chunk_size, reducers, device)
         tally = Tally(job, precision, store, current_spec.get())
+        rehearsals = []
         if saved:
             tally.resume(saved)
+            refusal = f"checkpoint {checkpoint} is from another run"
+            rehearsals = rehearsal.against(saved.record, job, tally.description, refusal)
         return drive(
             [tally],
+            rehearsals,
             lambda: tally.final and Result(tally.final),
             client,
             workers,
@@ -124,22 +131,30 @@ def run(
 
 def drive(
     tallies: list[Tally],
+    rehearsals: list[Rehearsal],
     gather: Callable[[], Any],
     client: Any,
     workers: int | None,
     time_limit: float | None,
     progress: Any,
+    accepted: Callable[[], None] = lambda: None,
 ) -> Any:
-    """Run the tallies, and return what `gather` makes of them."""
+    """Run the tallies, and return what `gather` makes of them.
+
+    `accepted` is called once the rehearsals have gone well, and before anything is saved.
+    """
     limit = math.inf if time_limit is None else checks.positive("time_limit", time_limit)
+    rehearsals = rehearsal.on_gpu(tallies[0]) + rehearsals
     with (
         reporter(progress) as report,
         choosing.opened(client, workers, tallies[0].job.device) as executor,
     ):
         try:
-            reason = _rehearse(tallies[0].job, executor, report)
+            began = time.monotonic()
+            reason = _rehearse(rehearsals, executor, report, limit)
             if reason == "complete":
-                reason = Driver(tallies, executor, report).run(limit)
+                accepted()
+                reason = Driver(tallies, executor, report).run(limit, began)
         finally:
             outcome = _latest[0] = gather()
     signals.raise_for(reason, outcome)
@@ -148,12 +163,21 @@ def drive(
     return outcome
 
 
-def _rehearse(job: Job, executor: Executor, report: Callable[[Progress], None]) -> str:
-    """On a GPU, find what has no form there before anything is done or saved."""
-    if job.device == "cpu":
-        return "complete"
-    small = Tally(dataclasses.replace(job, replications=min(job.size_of(0), 64)))
-    return Driver([small], executor, lambda p: report(p) if p.waiting else None).run(math.inf)
+def _rehearse(
+    rehearsals: list[Rehearsal],
+    executor: Executor,
+    report: Callable[[Progress], None],
+    limit: float,
+) -> str:
+    def tell(progress: Progress) -> None:
+        if progress.waiting or (progress.compiling and rehearsals[0].stored):
+            report(progress)
+
+    driver = Driver([r.tally for r in rehearsals], executor, tell, to_the_end=True)
+    reason = driver.run(limit, time.monotonic()) if rehearsals else "complete"
+    for one in rehearsals if reason == "complete" else ():
+        one.conclude()
+    return reason
 
 
 def last_result() -> Result[Any] | Sweep[Any] | None:

@@ -1,6 +1,8 @@
 """`sweep`: one model over a grid of parameters."""
 
+import collections
 import contextlib
+import dataclasses
 import itertools
 import math
 from collections.abc import Callable, Iterable, Mapping
@@ -13,17 +15,19 @@ from mcpoisson import checks
 from mcpoisson.bits.keys import Seed, as_seed
 from mcpoisson.displays.progress import Progress
 from mcpoisson.engine import plan
+from mcpoisson.engine.entry import rehearsal
+from mcpoisson.engine.entry.rehearsal import Rehearsal
 from mcpoisson.engine.entry.run import Options, current_spec, drive
-from mcpoisson.engine.job import checked_job, configured
-from mcpoisson.engine.resuming import identity
+from mcpoisson.engine.job import Job, checked_job, configured
+from mcpoisson.engine.resuming import identity, index
 from mcpoisson.engine.resuming.bytecode import digest
-from mcpoisson.engine.resuming.checkpoint import Checkpoint, locked
+from mcpoisson.engine.resuming.checkpoint import Checkpoint
+from mcpoisson.engine.resuming.labels import label
 from mcpoisson.engine.stopping import Tolerance, checked_precision
 from mcpoisson.engine.tally import Tally
-from mcpoisson.estimates import descriptions
+from mcpoisson.estimates.descriptions import difference
 from mcpoisson.estimates.record import FINISHED
 from mcpoisson.reducers.protocol import Reducer
-from mcpoisson.results.loading import SETTINGS, read_settings
 from mcpoisson.results.result import Result
 from mcpoisson.results.sweep import Sweep
 from mcpoisson.storage import files
@@ -83,19 +87,13 @@ def sweep(
     """
     points = points_of(grid)
     built = [configured(model, point) for point in points]
-    labels = [{name: identity.describe(x) for name, x in point.items()} for point in points]
-    names = [digest(label).partition(":")[2] for label in labels]
-    if len(set(names)) < len(names):
-        twice = next(
-            label for label, name in zip(labels, names, strict=True) if names.count(name) > 1
-        )
-        raise ValueError(f"grid has the point {twice} twice")
+    labels, names = _labelled(points)
     if not isinstance(common, bool):
         raise TypeError(f"common must be True or False, not {common!r}")
     precision, total = checked_precision(rtol, atol), checks.whole("replications", replications, 1)
     with contextlib.ExitStack() as stack:
         folder = None if checkpoint is None else files.as_path("checkpoint", checkpoint)
-        stored = stack.enter_context(_opened(folder)) if folder else {}
+        stored = stack.enter_context(index.opened(folder)) if folder else {}
         root = as_seed(int(stored["seed"]) if stored and seed is None else seed)
         if chunk_size is None:
             chunk_size = stored.get("chunk_size") or min(
@@ -106,23 +104,97 @@ def sweep(
             checked_job(m, total, s, chunk_size, reducers, device)
             for m, s in zip(built, seeds, strict=True)
         ]
+        given = {"seed": str(root), "common": common, "chunk_size": jobs[0].chunk_size}
+        spec, tallies, rehearsals = current_spec.get(), [], []
         if folder:
-            given = {"seed": str(root), "common": common, "chunk_size": jobs[0].chunk_size}
-            _record_settings(folder, stored, given, dict(zip(names, labels, strict=True)))
-        tallies = []
+            index.require_same(folder, stored, given)
         for job, name in zip(jobs, names, strict=True):
-            store = Checkpoint(folder / f"{name}.mcp") if folder else None
-            tallies.append(Tally(job, precision, store, current_spec.get()))
+            store = Checkpoint(folder / f"{name}.mcp", keeps_spec=False) if folder else None
+            tallies.append(tally := Tally(job, precision, store, spec))
             if store and (saved := store.load()):
-                tallies[-1].resume(saved)
+                tally.resume(saved)
+                refusal = f"checkpoint {store.path} is from another run"
+                rehearsals += rehearsal.against(saved.record, job, tally.description, refusal)
+        settings = given | {
+            "points": dict(zip(names, labels, strict=True)),
+            "spec": spec,
+            "maker": _maker(model, points[0]),
+        }
+        if folder and not any(tally.resumed for tally in tallies):
+            rehearsals = _against_earlier_points(model, jobs[0], folder, stored, settings)
         return drive(
             tallies,
+            rehearsals,
             lambda: _gathered(labels, tallies, root, common),
             client,
             workers,
             time_limit,
             progress,
+            lambda: index.update(folder, stored, settings) if folder else None,
         )
+
+
+def _labelled(points: list[dict[str, Any]]) -> tuple[list[dict[str, Any]], list[str]]:
+    """Each point as data, and the name of its file. The second way tells more values apart."""
+    for describe in (label, identity.describe):
+        labels = [{name: describe(x) for name, x in point.items()} for point in points]
+        names = [digest(found).partition(":")[2] for found in labels]
+        ((name, times),) = collections.Counter(names).most_common(1)
+        if times == 1:
+            return labels, names
+    raise ValueError(f"grid has the point {labels[names.index(name)]} twice")
+
+
+def _against_earlier_points(
+    model: Any, job: Job, folder: Path, stored: dict[str, Any], settings: dict[str, Any]
+) -> list[Rehearsal]:
+    """Every point is new. The model must still give one of the earlier ones, if it can be built."""
+    refusal = f"checkpoint {folder} is from another sweep"
+    for name, point in stored.get("points", {}).items():
+        if not (saved := Checkpoint(folder / f"{name}.mcp").load()):
+            continue
+        record, found = saved.record, None
+        try:
+            earlier = (
+                dataclasses.replace(job, model=configured(model, point))
+                if _is_plain(point)
+                else None
+            )
+        except (TypeError, ValueError) as error:
+            raise ValueError(
+                f"{refusal}: the model does not take its point {point} ({error})"
+            ) from None
+        if earlier:
+            described, lenient = (
+                identity.describe_job(earlier),
+                record.describer != identity.DESCRIBER,
+            )
+            found = difference("model", record.model, described.model, lenient)
+        elif "maker" in stored:
+            found = difference("model", stored["maker"], settings["maker"])
+        reducers = identity.describe_job(job).reducers
+        if found := found or difference(
+            "reducers", record.reducers, reducers, record.describer != identity.DESCRIBER
+        ):
+            raise ValueError(f"{refusal}: {found}")
+        return rehearsal.against(record, earlier, described, refusal) if earlier else []
+    return []
+
+
+def _maker(model: Any, point: dict[str, Any]) -> Any:
+    """What the points have in common."""
+    found = model.identity if identity.is_stated(model) else identity.describe(model)
+    return {k: x for k, x in found.items() if k not in point} if isinstance(found, dict) else found
+
+
+def _is_plain(point: dict[str, Any]) -> bool:
+    """Whether the labels are surely the values. A list may have been an array, and text a path."""
+    return all(
+        x is None
+        or isinstance(x, int | float)
+        or (isinstance(x, str) and x.isidentifier() and x not in ("inf", "nan"))
+        for x in point.values()
+    )
 
 
 def points_of(grid: Any) -> list[dict[str, Any]]:
@@ -155,28 +227,10 @@ def _own_seed(root: int, name: str) -> int:
     return as_seed(np.random.SeedSequence(root, spawn_key=(int(name, 16), 0, 1)))
 
 
-@contextlib.contextmanager
-def _opened(folder: Path) -> Any:
-    """Lock a sweep's folder, and give the settings stored in it."""
-    if folder.exists() and not folder.is_dir():
-        raise NotADirectoryError(f"a sweep's checkpoint is a folder, but {folder} is a file")
-    folder.mkdir(exist_ok=True)
-    with locked(path := folder / SETTINGS):
-        yield read_settings(folder) if path.exists() else {}
-
-
-def _record_settings(
-    folder: Path, stored: dict[str, Any], given: dict[str, Any], points: dict[str, Any]
-) -> None:
-    if stored and (found := descriptions.difference("sweep", {k: stored[k] for k in given}, given)):
-        raise ValueError(f"checkpoint {folder} is from another sweep: {found}")
-    files.write(folder / SETTINGS, "sweep settings", {**given, "points": points})
-
-
 def _gathered(
     labels: list[dict[str, Any]], tallies: list[Tally], seed: int, common: bool
 ) -> Sweep | None:
-    begun = [(label, Result(t.final)) for label, t in zip(labels, tallies, strict=True) if t.final]
+    begun = [(point, Result(t.final)) for point, t in zip(labels, tallies, strict=True) if t.final]
     early = (t.stop_reason for t in tallies if t.stop_reason not in FINISHED)
     if not begun:
         return None

@@ -28,6 +28,7 @@ def opened(client: Any, workers: int | None, device: str) -> Iterator[Executor]:
                 client = stack.enter_context(connecting.to_gpus(min(workers, devices.gpu_count())))
         executor: Executor
         if client is not None:
+            stack.enter_context(_out_of_the_way())
             executor = Cluster(client, device)
         else:
             from dask.system import CPU_COUNT
@@ -46,6 +47,19 @@ def call_all(calls: list[Callable[[], Any]], client: Any) -> list[Any]:
     name = f"call-{new_token()}"
     tasks = [dask.delayed(call)(dask_key_name=(name, i)) for i, call in enumerate(calls)]
     return list(dask.compute(*tasks, scheduler=client or "threads"))
+
+
+@contextlib.contextmanager
+def _out_of_the_way() -> Iterator[None]:
+    """Within a task, give up its thread: a full cluster would otherwise wait for itself."""
+    import distributed
+    from distributed.worker import thread_state
+
+    if not hasattr(thread_state, "key"):
+        yield
+        return
+    with distributed.worker_client():
+        yield
 
 
 def _current_client() -> Any:

@@ -4,7 +4,9 @@ import contextlib
 import inspect
 import json
 import logging
+import math
 import shutil
+import threading
 import time
 from collections.abc import Iterator
 from pathlib import Path
@@ -87,8 +89,40 @@ def to_slurm(jobs: int, scheduler_options: dict[str, Any] | None = None, **argum
     cluster = optional("dask_jobqueue", "slurm").SLURMCluster(
         scheduler_options=options, **arguments
     )
-    cluster.adapt(minimum_jobs=jobs, maximum_jobs=jobs)  # which replaces jobs that end
-    return _owning(cluster)
+    return _kept_up(cluster, jobs)
+
+
+@contextlib.contextmanager
+def _kept_up(cluster: Any, jobs: int) -> Iterator[Any]:
+    """Replace each job whose workers have all gone. Dask does not, if a job has several."""
+    import dask.utils
+
+    patience = dask.utils.parse_timedelta(dask.config.get("distributed.deploy.lost-worker-timeout"))
+    last_seen: dict[str, float] = {}
+    stop = threading.Event()
+
+    def keep() -> None:
+        while not stop.wait(1.0):
+            names = [str(worker.name) for worker in list(cluster.scheduler.workers.values())]
+            staffed = {*names, *(name.rpartition("-")[0] for name in names)}
+            for job in list(cluster.worker_spec):
+                if job in staffed:
+                    last_seen[job] = time.monotonic()
+                elif time.monotonic() - last_seen.get(job, math.inf) > patience:
+                    del last_seen[job]
+                    with contextlib.suppress(RuntimeError, OSError):  # Dask logs it
+                        cluster.sync(cluster.scale_down, [job])
+            if len(cluster.workers) < jobs:
+                cluster.scale(jobs=jobs)
+
+    with _owning(cluster) as client:
+        cluster.scale(jobs=jobs)
+        (keeper := threading.Thread(target=keep, name="mcpoisson-jobs", daemon=True)).start()
+        try:
+            yield client
+        finally:
+            stop.set()
+            keeper.join(5)
 
 
 @contextlib.contextmanager

@@ -9,6 +9,7 @@ from mcpoisson.bits.compile import compiling
 from mcpoisson.engine import forest, plan
 from mcpoisson.engine.executors.parcel import Parcel
 from mcpoisson.engine.forest import Forest, Node
+from mcpoisson.estimates.witness import Witness
 from mcpoisson.reducers import state
 from mcpoisson.reducers.state import Floors, State
 from mcpoisson.stream import was_used
@@ -24,6 +25,8 @@ class Part(NamedTuple):
     """The most that a task then took to finish its histograms, however few its chunks."""
     drew: bool
     """Whether the model took anything from its streams."""
+    witness: Witness | None
+    """It is made along with chunk 0."""
 
 
 def _clock() -> float:
@@ -32,24 +35,37 @@ def _clock() -> float:
 
 @buffers.recycled()
 def run_chunks(parcel: Parcel, start: int, stop: int, floors: Floors) -> Part:
-    job, began = parcel.open(), _clock()
+    try:
+        return _in_batches(parcel, range(start, stop), floors, stop - start)
+    except state.KindChanged:
+        return _in_batches(parcel, range(start, stop), floors, 1)
+
+
+def _in_batches(parcel: Parcel, chunks: range, floors: Floors, most: int) -> Part:
+    job, began, start = parcel.open(), _clock(), chunks.start
     grown: Forest = ()
-    drew, reduction = False, state.Reduction(job.reducers, floors)
-    while start < stop:
-        batch = plan.batch(start, min(reduction.most_chunks, min(stop, job.whole_chunks) - start))
+    drew, seen, reduction = False, None, state.Reduction(job.reducers, floors, job.chunk_size)
+    while start < chunks.stop:
+        left = min(chunks.stop, job.whole_chunks) - start
+        batch = plan.batch(start, min(most, reduction.most_chunks, left))
         subtree: Forest = ()
         for rng in [job.stream(chunk) for chunk in batch]:  # together, while their code is in cache
             if parcel.cancelled.is_set():
                 raise InterruptedError("the run was stopped")
-            node = job.reduce(rng, reduction, batch)
+            arrays = job.outputs(rng.chunk, rng)
+            node = job.reduce(rng.chunk, arrays, reduction, batch)
             subtree = forest.extended(subtree, [node], job.merge) if job.reducers else ()
             drew |= was_used(rng)
+            if not rng.chunk and job.witness_size:
+                before, seen = _clock(), job.witness(arrays)
+                began += _clock() - before
+            del arrays  # so that the next chunk can have their memory
         found = State(reduction.outputs(), subtree[0].state.reducers if subtree else {})
         grown = forest.extended_in_task(grown, [Node(start, len(batch), found)], job.merge)
         start = batch.stop
     ended = _clock()
     last = grown[-1]._replace(state=reduction.completed(grown[-1].state))
-    return Part((*grown[:-1], last), ended - began, _clock() - ended, drew)
+    return Part((*grown[:-1], last), ended - began, _clock() - ended, drew, seen)
 
 
 def join(parcel: Parcel, *parts: Part) -> Part:
@@ -59,6 +75,7 @@ def join(parcel: Parcel, *parts: Part) -> Part:
         sum(p.seconds for p in parts),
         max(p.closing for p in parts),
         any(p.drew for p in parts),
+        parts[0].witness,
     )
 
 

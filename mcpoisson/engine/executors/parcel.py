@@ -91,6 +91,11 @@ def _dumps(job: Job | None, classes: dict[type, dict[str, Any]]) -> bytes:
 
     class Pickler(cloudpickle.Pickler):
         def reducer_override(self, obj: Any) -> Any:
+            if type(obj).__module__.startswith("distributed.") and hasattr(obj, "result"):
+                raise TypeError(
+                    "it holds a Dask future, such as client.scatter gives. Give it the data "
+                    "itself, future.result(): a large model is sent to each worker only once"
+                )
             if isinstance(obj, type) and is_users(obj.__module__):
                 classes.setdefault(obj, dict(vars(obj)))
             return super().reducer_override(obj)

@@ -38,10 +38,8 @@ def inputs(function: types.FunctionType) -> dict[str, Any]:
     code, defaults = function.__code__, function.__defaults__ or ()
     found = dict(zip(code.co_varnames[: code.co_argcount][::-1], defaults[::-1], strict=False))
     found |= function.__kwdefaults__ or {}
-    for name, cell in zip(code.co_freevars, function.__closure__ or (), strict=True):
-        with contextlib.suppress(ValueError):  # not yet assigned
-            found[name] = cell.cell_contents
-    ops = [op for part in _nested(code) for op in dis.get_instructions(part)]
+    found |= enclosed(function)
+    ops = [op for part in nested(code) for op in dis.get_instructions(part)]
     for op in ops:
         if op.opname == "LOAD_GLOBAL" and op.argval in function.__globals__:
             found[op.argval] = function.__globals__[op.argval]
@@ -56,12 +54,20 @@ def inputs(function: types.FunctionType) -> dict[str, Any]:
             read and isinstance(found.get(op.argval), _CONTAINERS) and _grows(ops[i + 1 : i + 4])
         ):
             found.pop(op.argval, None)
-    used = {name for part in _nested(code) for name in part.co_names}
+    used = {name for part in nested(code) for name in part.co_names}
     return {
         name: _attributes_used(value, used, 3) if isinstance(value, types.ModuleType) else value
         for name, value in sorted(found.items())
         if not isinstance(value, types.ModuleType) or user_code.is_users(value.__name__)
     }
+
+
+def enclosed(function: types.FunctionType) -> dict[str, Any]:
+    found = {}
+    for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
+        with contextlib.suppress(ValueError):  # not yet assigned
+            found[name] = cell.cell_contents
+    return found
 
 
 def _attributes_used(module: types.ModuleType, used: set[str], depth: int) -> dict[str, Any]:
@@ -81,11 +87,11 @@ def _grows(following: list[dis.Instruction]) -> bool:
     return one_key and (then[:1] == ["STORE_SUBSCR"] or then == ["COPY", "COPY"])
 
 
-def _nested(code: types.CodeType) -> Iterator[types.CodeType]:
+def nested(code: types.CodeType) -> Iterator[types.CodeType]:
     yield code
     for constant in code.co_consts:
         if isinstance(constant, types.CodeType):
-            yield from _nested(constant)
+            yield from nested(constant)
 
 
 def _bytecode(code: types.CodeType) -> list[Any]:

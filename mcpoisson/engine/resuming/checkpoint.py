@@ -1,10 +1,8 @@
-"""A run's checkpoint file: locked while in use, and replaced atomically."""
+"""A run's checkpoint file, which is replaced atomically."""
 
-import contextlib
-import glob
 import time
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -24,8 +22,9 @@ class Saved(NamedTuple):
 
 
 class Checkpoint:
-    def __init__(self, path: Path) -> None:
-        self.path = path
+    def __init__(self, path: Path, keeps_spec: bool = True) -> None:
+        """The points of a sweep leave their spec to its index."""
+        self.path, self._keeps_spec = path, keeps_spec
         self._due = 0.0
         self._failing = False
 
@@ -51,7 +50,7 @@ class Checkpoint:
     def save(self, saved: Saved) -> None:
         """A failed save is a warning: the run is worth more than its checkpoint."""
         nodes = [(start, size, kept.to_tree()) for start, size, kept in saved.forest]
-        tree = {"record": saved.record.to_tree(), "forest": nodes}
+        tree = {"record": saved.record.to_tree(self._keeps_spec), "forest": nodes}
         try:
             files.write(self.path, "checkpoint", tree)
         except OSError as error:
@@ -61,23 +60,3 @@ class Checkpoint:
             self._failing = True
         else:
             self._failing = False
-
-
-@contextlib.contextmanager
-def locked(path: Path) -> Iterator[None]:
-    """Hold `path` for one run. The system lifts the lock if the process dies."""
-    import filelock
-
-    files.require_writable(path)
-    path = path.resolve()
-    lock = filelock.FileLock(f"{path}.lock")
-    try:
-        lock.acquire(blocking=False)
-    except filelock.Timeout:
-        raise BlockingIOError(f"checkpoint {path} is in use by another run") from None
-    try:
-        for leftover in path.parent.glob(f".{glob.escape(path.name)}.{'[0-9a-f]' * 8}.tmp"):
-            leftover.unlink(missing_ok=True)  # from a run that was killed while saving
-        yield
-    finally:
-        lock.release()

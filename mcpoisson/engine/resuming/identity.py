@@ -1,199 +1,231 @@
-"""Describing a model as JSON data, so that a checkpoint can tell when it is given another.
+"""Describing a model, so that a checkpoint can tell when it is given another.
 
-A description covers arguments, the user's own code, and the values that the code reads. Of
-installed packages it holds names and their objects' data. It cannot see files that a model opens.
+The `witness` finds any change that shows in a few hundred replications. A description is for the
+rest, such as a new limit that is rarely reached, and for naming what changed. It holds no comment,
+layout or folder. Of installed packages it holds names and their objects' data.
 """
 
+import ast
+import collections
+import contextlib
 import dataclasses
-import enum
+import dis
 import functools
-import math
+import hashlib
+import importlib
+import importlib.util
+import inspect
+import itertools
 import os
+import textwrap
 import types
-from collections.abc import Iterator, Mapping
-from typing import Any
-
-import numpy as np
+from pathlib import Path
+from typing import Any, NamedTuple
 
 from mcpoisson.engine.job import Job
 from mcpoisson.engine.resuming import bytecode
-from mcpoisson.engine.resuming.bytecode import digest
-from mcpoisson.engine.user_code import is_users
+from mcpoisson.engine.resuming.labels import Walk, attributes, beside, named
+from mcpoisson.engine.user_code import is_users, users_source
 from mcpoisson.estimates.descriptions import CODE
 
-Description = tuple[dict[str, Any], dict[str, Any]]
+DESCRIBER = 2
+_UNRUN = {"annotation", "returns", "type_comment", "type_params", "kind", "ctx"}
 
-_LISTED = 64  # longer collections are described by a digest
-_DEEPEST = 40
-_MACHINERY: tuple[str, ...] = (
-    "numpy.random",
-    "threading",
-    "queue",
-    "multiprocessing",
-    "concurrent",
-    "logging",
-)
-_MACHINERY += ("distributed", "_io", "_thread")  # their state changes, and is not the model's
-_GENERATED = {"__init__", "__repr__", "__eq__", "__hash__", "__setattr__", "__delattr__"}
+
+class Description(NamedTuple):
+    model: dict[str, Any]
+    reducers: dict[str, Any]
+    complete: bool
+    """Whether the model is made of this package's parts and plain data alone."""
 
 
 def describe_job(job: Job) -> Description:
-    """The model, and each reducer by name."""
-    return _identified(job.model), {name: _identified(r) for name, r in job.reducers.items()}
-
-
-def _identified(model: Any) -> dict[str, Any]:
-    """`model.identity`, if it has one, stands for all that could be found out about it."""
-    identity = getattr(model, "identity", None)
-    return _named(identity if isinstance(identity, str) else describe(model))
+    walk = _Thorough({}, (), False)
+    model = _identified(job.model, walk)
+    reducers = {name: _identified(r, _Thorough({}, (), False)) for name, r in job.reducers.items()}
+    return Description(model, reducers, not walk.met and not is_stated(job.model))
 
 
 def describe(value: Any) -> Any:
-    return _Walk({}, (), False)(value)
+    return _Thorough({}, (), False)(value)
+
+
+def is_stated(model: Any) -> bool:
+    """A string `model.identity` stands for all that could be found out about it."""
+    return isinstance(getattr(model, "identity", None), str)
+
+
+def _identified(model: Any, walk: Walk) -> dict[str, Any]:
+    return named(model.identity if is_stated(model) else walk(model))
 
 
 @dataclasses.dataclass(frozen=True)
-class _Walk:
-    met: dict[int, Any]
-    """The objects described so far, each of which is described only once."""
-    trail: tuple[int, ...]
-    private: bool
-    """Whether text is hashed: a global that a model reads may be a password."""
+class _Thorough(Walk):
+    _numbers: dict[int, str] = dataclasses.field(default_factory=dict)
+    _seen: collections.Counter[str] = dataclasses.field(default_factory=collections.Counter)
 
     def __call__(self, value: Any) -> Any:
-        if isinstance(value, np.generic):
-            value = value.item()
-        if isinstance(value, os.PathLike | bytes):
-            value = os.fspath(value) if isinstance(value, os.PathLike) else value.hex()
-        if isinstance(value, enum.Enum):
-            return {"type": f"{type(value).__name__}.{value.name}", "value": self(value.value)}
-        if isinstance(value, str):
-            return digest(value) if self.private or len(value) > 1000 else str(value)
-        if isinstance(value, float):
-            return value if math.isfinite(value) else str(value)
-        if value is None or isinstance(value, int):
-            return value
-        if id(value) in self.met or id(value) in self.trail or len(self.trail) > _DEEPEST:
-            return "..."
-        return _Walk(self.met, (*self.trail, id(value)), self.private)._inside(value)
+        absolute = self.private and isinstance(value, str) and os.path.isabs(value)
+        if isinstance(value, os.PathLike) or (absolute and os.path.exists(value)):
+            return self._path(Path(os.fsdecode(value)))
+        if id(value) in self.met:
+            return {"same as": self._numbered(id(value))}
+        return super().__call__(value)
 
-    def _inside(self, value: Any) -> Any:
-        if isinstance(value, np.ndarray):
-            if value.size > _LISTED and value.dtype.kind in "biuf":
-                return f"{value.shape} values, {digest(value.tobytes())}"
-            return self(value.tolist())
-        if isinstance(value, list | tuple):
-            return _shortened([self(item) for item in value])
-        if isinstance(value, set | frozenset):
-            return _shortened(sorted(map(self, value), key=repr))
-        if isinstance(value, Mapping):
-            if self.private or not all(isinstance(key, str) for key in value):
-                return _shortened([[self(k), self(v)] for k, v in value.items()])  # in order
-            return _shortened({key: self(item) for key, item in value.items()})
-        if not type(value).__module__.startswith("mcpoisson."):
-            self.met[id(value)] = value
-        return self._callable(value) or self._object(value)
+    def _numbered(self, key: int) -> str:
+        """Such as "Line 2". Counting each name apart keeps a new Python's methods out of it."""
+        for other in list(self.met)[len(self._numbers) :] if key not in self._numbers else ():
+            value = self.met[other]
+            name = (value if isinstance(value, type | types.FunctionType) else type(value)).__name__
+            self._seen[name] += 1
+            self._numbers[other] = f"{name} {self._seen[name]}"
+        return self._numbers[key]
+
+    def _path(self, path: Path) -> dict[str, Any]:
+        """An argument's content counts. A file that the code names may be its own log."""
+        if self.private:
+            return (
+                {"type": "folder"} if path.is_dir() else {"type": "file", "name": self(path.name)}
+            )
+        found = {"type": "folder" if path.is_dir() else "file", "name": path.name}
+        if path.is_file():
+            with contextlib.suppress(OSError):
+                found["content"] = _content(
+                    path.resolve(), path.stat().st_mtime_ns, path.stat().st_size
+                )
+        return found
 
     def _callable(self, value: Any) -> Any:
-        if isinstance(value, functools.partial):
-            return {**_named(self(value.func)), **self._arguments(value.args, value.keywords)}
-        if isinstance(value, types.MethodType | types.BuiltinMethodType):
-            return {"type": value.__name__, "self": self(value.__self__)}
-        if isinstance(value, type):
-            return self._class(value)
-        if isinstance(value, types.FunctionType) and is_users(value.__globals__.get("__name__")):
-            inputs = {name: self._hidden(x) for name, x in bytecode.inputs(value).items()}
-            return _beside(
-                {"type": value.__name__, CODE: bytecode.fingerprint(value.__code__)}, inputs
-            )
-        if isinstance(value, types.ModuleType | np.ufunc):
-            return value.__name__
-        inner = vars(value) if hasattr(value, "__dict__") else {}
-        if wrapped := inner.get("py_func") or inner.get("__wrapped__"):
-            return self(wrapped)
-        return {"type": value.__name__} if isinstance(value, types.FunctionType) else None
+        if isinstance(value, types.ModuleType) and is_users(value.__name__):
+            names = vars(value).items()
+            return {k: self._hidden(x) for k, x in sorted(names) if not k.startswith("__")}
+        return super()._callable(value)
+
+    def _function(self, value: types.FunctionType) -> dict[str, Any]:
+        code = value.__code__
+        inputs = {k: x for k, x in bytecode.inputs(value).items() if not k.startswith("import ")}
+        seen = {name: self._hidden(x) for name, x in inputs.items()}
+        seen |= {f"module {name}": self._hidden(x) for name, x in _modules(value).items()}
+        prints = bytecode.fingerprint(code) | {"keywords": _keywords(code), "tree": _tree(code)}
+        del prints["source"]
+        return beside({"type": value.__name__, CODE: prints}, seen)
 
     def _object(self, value: Any) -> Any:
         cls = type(value)
-        found = self._class(cls)
-        if hasattr(cls, "rvs") and hasattr(value, "kwds"):  # a frozen SciPy distribution
-            found = {"type": str(value.dist.name), **self._arguments(value.args, value.kwds)}
-            value, cls = value.dist, type(value.dist)
-            found |= {"class": self(cls)} if is_users(cls.__module__) else {}
-        if hasattr(cls, "rvs"):
-            tables = (name for name in ("xk", "pk", "_histogram") if hasattr(value, name))
-            return found | {name: self(getattr(value, name)) for name in tables}
-        if is_users(cls.__module__) or cls.__module__.startswith("mcpoisson."):
-            return _beside(found, {name: self(item) for name, item in _attributes(value)})
-        if hasattr(cls, "icdf"):  # SciPy's newer distributions print their parameters
-            return repr(value)
-        if cls.__module__.startswith("pandas") and hasattr(cls, "to_numpy"):
-            data = value.to_numpy(), *(axis.to_numpy() for axis in getattr(value, "axes", ()))
-            return found | {"data": self._hidden(data)}
-        return found if cls.__module__.startswith(_MACHINERY) else found | self._pickled(value)
-
-    def _pickled(self, value: Any) -> dict[str, Any]:
-        """What a package's object would be rebuilt from, less its caches."""
-        try:
-            _, *parts = value.__reduce_ex__(4)
-        except Exception:  # it cannot be pickled, so its type is all there is to know
-            return {}
-        parts = [list(part) if isinstance(part, Iterator) else part for part in parts]
-        if len(parts) > 1 and isinstance(parts[1], dict):
-            parts[1] = {
-                k: v for k, v in sorted(parts[1].items()) if "cache" not in k and k != "_ufunc"
-            }
-        return {"data": self._hidden(parts)}
+        if not hasattr(cls, "rvs"):
+            return super()._object(value)
+        frozen = hasattr(value, "kwds") and hasattr(value, "dist")
+        found = super()._object(value) if frozen or not hasattr(value, "kwds") else self._class(cls)
+        inner = value.dist if frozen else value
+        if frozen and not is_users(type(inner).__module__):
+            return found
+        machinery = _scipy_attributes() if hasattr(inner, "numargs") else ()
+        own = {name: x for name, x in attributes(inner) if name not in machinery}
+        return found | {"attributes": {name: self._hidden(x) for name, x in own.items()}}
 
     def _class(self, cls: type) -> dict[str, Any]:
-        members = {}
-        for base in reversed(cls.__mro__):
-            made = _GENERATED if dataclasses.is_dataclass(base) else ()
-            for name, member in vars(base).items() if is_users(base.__module__) else ():
-                if isinstance(member, staticmethod | classmethod):
-                    member = member.__func__
-                elif isinstance(member, property | functools.cached_property):
-                    member = member.fget if isinstance(member, property) else member.func
-                ordinary = not name.startswith(("__", "_abc_"))
-                if ordinary or (
-                    isinstance(member, types.FunctionType)
-                    and name not in made
-                    and "annotate" not in name
-                ):
-                    members[name] = self(member)
-        return {"type": cls.__name__} | ({"class": members} if members else {})
-
-    def _arguments(self, args: tuple[Any, ...], keywords: dict[str, Any]) -> dict[str, Any]:
-        return ({"args": self(args)} if args else {}) | {k: self(v) for k, v in keywords.items()}
-
-    def _hidden(self, value: Any) -> Any:
-        return _Walk(self.met, self.trail, True)(value)
+        found = super()._class(cls)
+        if dataclasses.is_dataclass(cls):  # each Python writes other methods for it
+            members = {k: x for k, x in found.pop("class", {}).items() if k not in _GENERATED}
+            found |= {"class": members} if members else {}
+            if is_users(cls.__module__):
+                defaults = {field.name: field.default for field in dataclasses.fields(cls)}
+                found["field defaults"] = self(
+                    {k: x for k, x in defaults.items() if x is not dataclasses.MISSING}
+                )
+        return found
 
 
-def _attributes(value: Any) -> Iterator[tuple[str, Any]]:
-    cls = type(value)
-    if not is_users(cls.__module__) and dataclasses.is_dataclass(value):
-        # Defaults are left out, so that a later release can add an argument and still resume.
-        for field in dataclasses.fields(value):
-            item = getattr(value, field.name)
-            if not (isinstance(item, str | int | float | None) and item == field.default):
-                yield field.name, item
-        return
-    slots = [name for base in cls.__mro__ for name in vars(base).get("__slots__", ())]
-    for name in [*getattr(value, "__dict__", {}), *slots]:
-        if not name.startswith("__") and not isinstance(
-            getattr(cls, name, None), functools.cached_property
-        ):
-            yield name, getattr(value, name, None)
+_GENERATED = {f"__{name}__" for name in ("replace", "getstate", "setstate", "lt", "le", "gt", "ge")}
 
 
-def _named(description: Any) -> dict[str, Any]:
-    return description if isinstance(description, dict) else {"type": description}
+@functools.lru_cache(64)
+def _content(path: Path, *_: int) -> str:
+    with open(path, "rb") as file:
+        return "sha256:" + hashlib.file_digest(file, "sha256").hexdigest()[:16]
 
 
-def _beside(found: dict[str, Any], more: dict[str, Any]) -> dict[str, Any]:
-    return found | {f"{name}_" if name in found else name: item for name, item in more.items()}
+@functools.cache
+def _scipy_attributes() -> set[str]:
+    """What SciPy itself puts on a distribution."""
+    from scipy import stats
+
+    return {*vars(stats.gamma), *vars(stats.poisson), *vars(stats.rv_histogram(([1], [0, 1])))}
 
 
-def _shortened(items: Any) -> Any:
-    return items if len(items) <= _LISTED else f"{len(items)} items, {digest(items)}"
+def _modules(function: types.FunctionType) -> dict[str, Any]:
+    """The user's modules that it hands on, whole, and what it uses of those that it imports."""
+    found: dict[str, Any] = {}
+    scope, codes = (
+        function.__globals__ | bytecode.enclosed(function),
+        list(bytecode.nested(function.__code__)),
+    )
+    used = sorted({name for code in codes for name in code.co_names})
+    for code in codes:
+        ops = [op for op in dis.get_instructions(code) if op.opname != "EXTENDED_ARG"]
+        for i, (op, after) in enumerate(itertools.pairwise(ops)):
+            if op.opname == "IMPORT_NAME":
+                level = ops[i - 2].argval if isinstance(ops[i - 2].argval, int) else 0
+                if module := _imported("." * level + op.argval, scope.get("__package__")):
+                    whole = after.opname != "IMPORT_FROM"
+                    found[op.argval] = (
+                        module
+                        if whole
+                        else {k: getattr(module, k) for k in used if hasattr(module, k)}
+                    )
+            elif op.opname in ("LOAD_GLOBAL", "LOAD_DEREF") and after.opname not in (
+                "LOAD_ATTR",
+                "LOAD_METHOD",
+            ):
+                module = scope.get(op.argval)
+                if isinstance(module, types.ModuleType) and is_users(module.__name__):
+                    found[op.argval] = module
+    defaults = [*(function.__defaults__ or ()), *(function.__kwdefaults__ or {}).values()]
+    return found | {
+        m.__name__: m for m in defaults if isinstance(m, types.ModuleType) and is_users(m.__name__)
+    }
+
+
+def _imported(name: str, package: str | None) -> types.ModuleType | None:
+    """One of the user's modules, which the model is about to import anyway."""
+    with contextlib.suppress(Exception):  # the run will raise it, where it belongs
+        name = importlib.util.resolve_name(name, package)
+        if users_source(name) is not None:
+            return importlib.import_module(name)
+    return None
+
+
+def _keywords(code: types.CodeType) -> str:
+    """The names of keyword arguments, which Python 3.11 keeps out of its instructions."""
+    parts = bytecode.nested(code)
+    return bytecode.digest(
+        [repr(c) for part in parts for c in part.co_consts if isinstance(c, tuple)]
+    )
+
+
+def _tree(code: types.CodeType) -> str | None:
+    """A digest of the source that is the same on every Python."""
+
+    def plain(node: Any) -> Any:
+        if isinstance(node, list):
+            return [plain(item) for item in node if not _is_inert(item)]
+        if isinstance(node, ast.Constant) or not isinstance(node, ast.AST):
+            return ascii(getattr(node, "value", node))
+        fields = (
+            plain(x)
+            for name, x in ast.iter_fields(node)
+            if name not in _UNRUN and x not in (None, [])
+        )
+        return [type(node).__name__, *fields]
+
+    try:
+        return bytecode.digest(plain(ast.parse(textwrap.dedent(inspect.getsource(code)))))
+    except (OSError, TypeError, SyntaxError):  # no source, or a lambda within a longer statement
+        return None
+
+
+def _is_inert(node: Any) -> bool:
+    """A docstring, or an empty part of an f-string."""
+    if isinstance(node, ast.Expr):
+        return isinstance(node.value, ast.Constant)
+    return isinstance(node, ast.Constant) and node.value == ""

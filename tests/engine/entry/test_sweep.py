@@ -1,7 +1,13 @@
+import errno
+import os
+import zipfile
+from pathlib import Path
+
 import numpy as np
 import pytest
 
 import mcpoisson as mc
+from mcpoisson.results.result import record_of
 from tests.statistical import assert_estimates
 
 GRID = {"rate": [1, 2.5], "horizon": np.array([2.0, 4.0])}
@@ -75,3 +81,72 @@ def test_each_point_stops_by_itself():
 def test_a_bad_grid_is_named(grid, message):
     with pytest.raises((TypeError, ValueError), match=message):
         mc.sweep(shifted, grid, 10)
+
+
+def scaled(rng, n, shift):
+    return rng.normal(shift, 2, n)
+
+
+@pytest.mark.parametrize("grid", [[1], [1, 9], [9]], ids=["old point", "old and new", "new point"])
+def test_a_refused_call_leaves_the_folder_as_it_was(tmp_path, grid):
+    first = mc.sweep(shifted, {"shift": [0, 1, 2, 3]}, 100, checkpoint=tmp_path)
+    before = {file: file.read_bytes() for file in tmp_path.iterdir()}
+    with pytest.raises(ValueError, match="is from another"):
+        mc.sweep(scaled, {"shift": grid}, 200, checkpoint=tmp_path)
+    assert {file: file.read_bytes() for file in tmp_path.iterdir()} == before
+    assert mc.load(tmp_path) == first
+
+
+def test_a_new_point_is_checked_by_replaying_an_old_one(tmp_path):
+    def model(rng, n, shift):
+        return rng.normal(shift, len((tmp_path / "scale").read_text()), n)
+
+    (tmp_path / "scale").write_text("x")
+    for shift in (0, 1):
+        mc.sweep(model, {"shift": [shift]}, 100, checkpoint=tmp_path / "sweep")
+    assert mc.load(tmp_path / "sweep").points == [{"shift": 1}, {"shift": 0}]
+    (tmp_path / "scale").write_text("xx")
+    with pytest.raises(ValueError, match=r"another sweep.*gives other values"):
+        mc.sweep(model, {"shift": [2]}, 100, checkpoint=tmp_path / "sweep")
+
+
+def test_a_new_point_of_objects_needs_the_same_maker(tmp_path):
+    def sweep(lam, scale):
+        grid = {"severity": [mc.laws.Exponential(scale)]}
+        return mc.sweep(
+            mc.models.CompoundPoisson(lam, grid["severity"][0]), grid, 100, checkpoint=tmp_path
+        )
+
+    sweep(1, 1), sweep(1, 2)
+    with pytest.raises(ValueError, match=r"another sweep: model.lam was 1"):
+        sweep(2, 3)
+
+
+def test_the_spec_is_stored_once(cli):
+    rates = list(range(1, 41))
+    Path("s.toml").write_text(
+        f'# {"x" * 50_000}\nreplications = 9\nmodel.type = "poisson"\nsweep.lam = {rates}'
+    )
+    cli("run", "s.toml", "--out", "out.mcp", "--checkpoint", "points")
+    for files in ([Path("out.mcp")], Path("points").glob("*.mcp")):
+        assert (
+            sum(zipfile.ZipFile(f).read("manifest.json").count(b"x" * 50_000) for f in files) == 1
+        )
+    for place in ("out.mcp", "points"):
+        assert record_of(mc.load(place)[-1]).spec["name"] == "s.toml"
+
+
+def test_a_finished_sweep_is_returned_from_a_full_disk(cli, monkeypatch):
+    Path("s.toml").write_text('replications = 99\nmodel.type = "poisson"\nsweep.lam = [1, 2]')
+    cli("run", "s.toml", "--checkpoint", "points")
+
+    def full(*_, **__):
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+    monkeypatch.setattr(os, "fsync", full)
+    assert (
+        "mean" in cli("run", "s.toml", "--checkpoint", "points", "--out", "o.mcp", status=1).stdout
+    )
+    assert "No space left" in cli("run", "s.toml", "--checkpoint", "fresh", status=1).stderr
+    monkeypatch.setattr(Path, "touch", full)
+    assert "mean" in cli("run", "s.toml", "--checkpoint", "points").stdout

@@ -1,3 +1,4 @@
+import contextlib
 import importlib
 import os
 import signal
@@ -194,3 +195,68 @@ def test_a_chunk_that_kills_its_workers_is_named():
         pytest.raises(RuntimeError, match=r"killed every worker.*smaller chunk_size"),
     ):
         mc.run(lambda rng, n: os._exit(1), 10, client=client)
+
+
+@pytest.mark.parametrize("minimum", [0, 1])
+def test_an_adaptive_cluster_starts_and_grows(minimum):
+    class Grown(Exception):
+        pass
+
+    def watch(progress):
+        if progress.replications and len(client.nthreads()) == 2:
+            raise Grown
+
+    with local_client(minimum) as client:
+        client.cluster.adapt(minimum=minimum, maximum=2, interval="200ms")
+        with pytest.raises(Grown):
+            mc.run(slow, 1e9, chunk_size=100, client=client, progress=watch, time_limit=90)
+
+
+def test_a_large_model_is_released_and_never_cancelled(client, monkeypatch):
+    monkeypatch.setattr(client, "cancel", pytest.fail)
+    model = mc.models.CompoundPoisson(2, mc.laws.Empirical(np.arange(100_000.0)))
+    assert mc.run(model, 1e12, rtol=0.01, chunk_size=500, client=client).stop_reason == "converged"
+    assert_clean(client)
+
+
+@pytest.mark.parametrize("stop", ["time_limit", "SIGTERM"])
+def test_a_frozen_worker_holds_up_neither_a_signal_nor_the_time_limit(stop, monkeypatch):
+    """It is frozen with results yet to be fetched, and thawed only once the run has ended."""
+    monkeypatch.setattr(census, "INTERVAL", 0.0)
+    with local_client(1) as client:
+        (pid,), frozen = client.run(os.getpid).values(), []
+        mc.run(slow, 100, client=client)
+
+        def freeze(progress):
+            if progress.replications and not frozen:
+                time.sleep(1)
+                frozen.append(os.kill(pid, signal.SIGSTOP))
+                if stop == "SIGTERM":
+                    threading.Timer(1, os.kill, (os.getpid(), signal.SIGTERM)).start()
+
+        limit = 3 if stop == "time_limit" else None
+        try:
+            with contextlib.suppress(mc.Terminated):
+                mc.run(slow, 1e9, chunk_size=100, client=client, progress=freeze, time_limit=limit)
+            assert mc.last_result().stop_reason == stop.replace("SIGTERM", "terminated")
+            with pytest.raises(TimeoutError, match="no worker finished a task"):
+                mc.run(slow, 1e9, client=client, time_limit=0.1)
+        finally:
+            os.kill(pid, signal.SIGCONT)
+
+
+def test_a_scattered_future_is_named(client):
+    table = client.scatter(np.arange(5.0), hash=False)
+    with pytest.raises(TypeError, match=r"holds a Dask future.*the data itself"):
+        mc.run(lambda rng, n: rng.normal(size=n) + table.result()[0], 10, client=client)
+
+
+def test_a_run_within_a_task_does_not_wait_for_itself(client):
+    def nested(seed):
+        from distributed import get_client
+
+        return mc.run(mc.models.Poisson(3), 1000, seed=seed, client=get_client())["count"].mean
+
+    futures = client.map(nested, range(4), pure=False)
+    expected = [mc.run(mc.models.Poisson(3), 1000, seed=seed)["count"].mean for seed in range(4)]
+    assert [future.result(120) for future in futures] == expected

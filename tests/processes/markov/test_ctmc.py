@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from scipy import linalg, stats
+from scipy import linalg, sparse, stats
 
 import mcpoisson as mc
 from tests.statistical import assert_law, assert_mean
@@ -69,3 +69,23 @@ def test_fast_states_that_are_rarely_entered_still_meet_the_memory_limit(monkeyp
 def test_bad_arguments_are_named(generator, options, message):
     with pytest.raises(ValueError, match=message):
         mc.ctmc(mc.Stream(1), generator, 1, 1000, **options)
+
+
+def birth_and_death(size):
+    moves = sparse.diags([np.full(size - 1, 2.0), np.ones(size - 1)], [1, -1])
+    return (moves - sparse.diags(np.ravel(moves.sum(axis=1)))).tocoo()
+
+
+def test_a_sparse_generator_gives_the_draws_of_the_dense_one():
+    generator, law = birth_and_death(300), np.full(300, 1 / 300)
+    found = [
+        mc.ctmc(mc.Stream(1), g, 9, 500, initial=law) for g in (generator, generator.toarray())
+    ]
+    assert np.array_equal(found[0].times, found[1].times)
+    assert np.array_equal(found[0].states, found[1].states)
+
+
+def test_a_sparse_generator_is_never_made_dense():
+    """A million states would take 8 TB."""
+    paths = mc.ctmc(mc.Stream(1), birth_and_death(10**6), 50, 2000, initial=500_000)
+    assert_mean(paths.final_state(), 500_050)

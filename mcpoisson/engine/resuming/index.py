@@ -1,0 +1,45 @@
+"""The index of a sweep's checkpoint folder: its settings, and the point in each file."""
+
+import contextlib
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from mcpoisson.engine.resuming.locks import locked
+from mcpoisson.estimates.descriptions import difference
+from mcpoisson.results.loading import SETTINGS, read_settings
+from mcpoisson.storage import files
+
+
+@contextlib.contextmanager
+def opened(folder: Path) -> Iterator[dict[str, Any]]:
+    """Lock the folder, and give the settings stored in it."""
+    if folder.exists() and not folder.is_dir():
+        raise NotADirectoryError(f"a sweep's checkpoint is a folder, but {folder} is a file")
+    folder.mkdir(exist_ok=True)
+    with locked(path := folder / SETTINGS):
+        yield read_settings(folder) if path.exists() else {}
+
+
+def require_same(folder: Path, stored: dict[str, Any], given: dict[str, Any]) -> None:
+    if stored and (found := difference("sweep", {key: stored[key] for key in given}, given)):
+        raise ValueError(f"checkpoint {folder} is from another sweep: {found}")
+
+
+def update(folder: Path, stored: dict[str, Any], settings: dict[str, Any]) -> None:
+    """Earlier points stay after the new ones, if they have results and the same parameters."""
+    points = dict(settings["points"])
+    parameters = next(iter(points.values())).keys()
+    for name, point in stored.get("points", {}).items():
+        if point.keys() == parameters and (folder / f"{name}.mcp").exists():
+            points.setdefault(name, point)
+    if settings | {"points": points} == stored and list(points) == list(stored["points"]):
+        return
+    try:
+        files.write(folder / SETTINGS, "sweep settings", settings | {"points": points})
+    except OSError as error:
+        if not stored:  # the points' files would be of no use without it
+            raise
+        message = f"could not save {folder / SETTINGS} ({error}); the last good one is kept"
+        warnings.warn(message, RuntimeWarning, stacklevel=2)

@@ -1,0 +1,223 @@
+"""Values that many replications share, such as a policy limit, counted exactly.
+
+The automatic histogram would smear such a value over its bucket. So each block of neighbouring
+chunks is searched: a value that repeats among the block's first few thousand is counted in all of
+it, and so are the values below it. Blocks are subtrees of the fixed tree, and their counts add in
+any order.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mcpoisson.bits.compile import inline, kernel
+from mcpoisson.bits.lanes import (
+    FEW,
+    LANES,
+    Array,
+    Ints,
+    bitmask,
+    how_many,
+    iota,
+    minimum,
+    select,
+    splat,
+)
+from mcpoisson.bits.memory import count_in, item, load, look_up, poke, put, scratch
+from mcpoisson.reducers.buckets import cap_for
+from mcpoisson.reducers.keys import INFINITY, flipped
+
+COLUMN, KEY, COUNT, BELOW, COVERED = range(5)
+"""Of a table of ties: how many values equal the key and lie below it, among how many in all."""
+NONE = np.empty((0, 5), np.int64)
+
+_SLOT_BITS, _FEW = 14, 6
+_SPREAD = 0x9E3779B97F4A7C15 - 2**64  # Fibonacci hashing
+_new_places = scratch(LANES)
+
+
+class Ties(NamedTuple):
+    found: np.ndarray = NONE
+    """Like a histogram, it is carried by one chunk of a task."""
+    waiting: tuple[np.ndarray, ...] = ()
+    """The values of a block that is not yet complete, with a row for each column."""
+    block: int = 0
+    """The replications in a block."""
+
+    def merge(self, other: "Ties", whole: bool) -> "Ties":
+        found, waiting = [self.found, other.found], self.waiting + other.waiting
+        block = max(self.block, other.block)
+        if waiting and sum(rows.shape[1] for rows in waiting) >= block:
+            found, waiting = [*found, in_rows(np.hstack(waiting), whole)], ()
+        return Ties(summed(found), waiting, block)
+
+    def settled(self, whole: bool, replications: int) -> "Ties":
+        """At the end of a run: with the last values searched, and the rarest ties let go."""
+        found = self.found
+        if self.waiting:
+            found = summed([found, in_rows(np.hstack(self.waiting), whole, known=found)])
+        return Ties(found[found[:, COUNT] >= max(4, replications >> 11)])
+
+
+def checked(columns: int, found: Any, waiting: Any, block: Any) -> Ties:
+    """From a file. Kernels trust the sizes."""
+    found, *waiting = (np.ascontiguousarray(part, np.int64) for part in (found, *waiting))
+    sound = found.shape[1:] == NONE.shape[1:] and all(
+        rows.shape[:-1] == (columns,) for rows in waiting
+    )
+    if not (sound and (np.diff(found[:, COLUMN], prepend=0, append=columns - 1) >= 0).all()):
+        raise ValueError("the ties do not fit the columns")
+    return Ties(found, tuple(waiting), int(block))
+
+
+def sample_size(columns: int) -> int:
+    """A tie is found if it occurs about 16 times in this many values."""
+    return max(256, min(1 << _SLOT_BITS, (1 << 16) // columns))
+
+
+def summed(tables: list[np.ndarray]) -> np.ndarray:
+    """One row for each column and key, in order."""
+    if len(tables := [table for table in tables if len(table)]) < 2:
+        return tables[0] if tables else NONE
+    rows = np.concatenate(tables)
+    rows = rows[np.lexsort((rows[:, KEY], rows[:, COLUMN]))]
+    starts = np.flatnonzero(np.r_[True, (rows[1:, :COUNT] != rows[:-1, :COUNT]).any(axis=1)])
+    return np.c_[rows[starts, :COUNT], np.add.reduceat(rows[:, COUNT:], starts)]
+
+
+def in_rows(rows: np.ndarray, whole: bool, known: np.ndarray | None = None) -> np.ndarray:
+    columns, n = rows.shape
+    return Search(columns, whole).within(rows.ravel(), np.arange(columns) * n, n, 0, known)
+
+
+class Search:
+    """For the blocks of an output with this many columns."""
+
+    def __init__(self, columns: int, whole: bool) -> None:
+        self.sample, self._cap, self._whole = sample_size(columns), cap_for(columns), whole
+        self._slots = np.empty(2 << (self.sample - 1).bit_length(), np.int64)
+        self._repeats = np.empty(0, np.int64)
+
+    def candidates(self, values: Array, begins: Array, n: int, known: Array = None) -> np.ndarray:
+        """The values that repeat early in the runs of `n` from `begins`, yet to be counted."""
+        size = min(n, self.sample)
+        if len(self._repeats) < (room := 2 * len(begins) * size + 2):
+            self._repeats = np.empty(room, np.int64)
+        length = find_repeats(
+            values, begins, size, self._whole, self._cap, self._slots, self._repeats
+        )
+        if not length and known is None:
+            return NONE
+        table = np.zeros((length // 2, 5), np.int64)
+        table[:, :COUNT] = self._repeats[:length].reshape(-1, 2)
+        table = summed([table, table[:1], NONE if known is None else known * [1, 1, 0, 0, 0]])
+        table[:, COVERED] = n
+        return table
+
+    def within(
+        self, values: Array, begins: Array, n: int, first: int, known: Array = None
+    ) -> np.ndarray:
+        """The ties of one block, in the columns from `first` on. Those `known` are counted too."""
+        if not len(table := self.candidates(values, begins, n, known)):
+            return NONE
+        offsets = table[:, COLUMN].searchsorted(np.arange(len(begins) + 1))
+        cells = np.zeros(2 * len(table) + 2, np.int64)
+        keys, counts, below = table[:, KEY].copy(), *np.empty((2, len(table)), np.int64)
+        count_ties(values, begins, n, self._whole, offsets, keys, cells, counts, below)
+        table[:, COUNT], table[:, BELOW] = counts, below
+        table[:, COLUMN] += first
+        return common(table) if known is None else table
+
+
+def common(table: np.ndarray) -> np.ndarray:
+    """Without the values that repeat by chance, which would pile up over a long run."""
+    return table[table[:, COUNT] >= np.maximum(4, table[:, COVERED] >> 13)]
+
+
+@kernel
+def find_repeats(
+    values: Array, begins: Array, size: int, whole: bool, cap: int, slots: Array, out: Array
+) -> int:
+    """List (column, key) for the values that meet themselves in a table with one to a slot.
+
+    Zero is left out, and so are integers in a narrow range: the histogram keeps those exactly.
+    """
+    length, places, half = 0, _new_places(), len(slots) >> 1
+    for j in range(len(begins)):
+        begin, end, spread = item(begins, j), item(begins, j) + size, not whole
+        for i in range(begin, end if whole else begin, LANES):
+            apart = load(values, i, 0) - item(values, begin)
+            spread |= bitmask(((apart >= cap) | (apart <= -cap)) & (iota() < end - i)) != 0
+        for i in range(0, len(slots) if spread else 0, LANES):
+            poke(slots, i, splat(0))
+        for i in range(begin, end if spread else begin, LANES):
+            x = load(values, i, 0)
+            poke(places, 0, ((x ^ x >> 32) * _SPREAD >> 64 - _SLOT_BITS) & half - 1)
+            for k in range(minimum(LANES, end - i)):
+                bits, slot = item(values, i + k), 2 * item(places, k)
+                again = item(slots, slot) == bits
+                put(slots, slot, bits)
+                if again & (item(slots, slot + 1) != bits):
+                    key = bits if whole else flipped(bits)
+                    put(slots, slot + 1, bits)
+                    put(out, length, j)
+                    put(out, length + 1, key)
+                    length += 2 * ((key != 0) & (whole | ((key > -INFINITY) & (key < INFINITY))))
+    return length
+
+
+@inline
+def _keys(values: Array, i: int, end: int, whole: bool) -> tuple[Ints, Ints]:
+    """The keys from i on, and which of them count."""
+    x, live = load(values, i, 0), iota() < end - i
+    if whole:
+        return x, live
+    x = flipped(x)
+    return x, live & (x > -INFINITY) & (x < INFINITY)
+
+
+@kernel
+def count_ties(
+    values: Array,
+    begins: Array,
+    n: int,
+    whole: bool,
+    offsets: Array,
+    keys: Array,
+    cells: Array,
+    counts: Array,
+    below: Array,
+) -> None:
+    """Column j has the sorted keys[offsets[j] : offsets[j + 1]]. A few take a pass each."""
+    places = _new_places()
+    for j in range(len(begins)):
+        begin, first, last = item(begins, j), item(offsets, j), item(offsets, j + 1)
+        for t in range(first, last if last - first <= _FEW else first):
+            equal = less = 0
+            for i in range(begin, begin + n, LANES):
+                x, live = _keys(values, i, begin + n, whole)
+                equal += how_many(live & (x == item(keys, t)))
+                less += how_many(live & (x < item(keys, t)))
+            put(counts, t, equal)
+            put(below, t, less)
+        if last - first <= _FEW:
+            continue
+        for i in range(begin, begin + n, LANES):
+            x, live = _keys(values, i, begin + n, whole)
+            t, left = splat(first), last - first
+            while left > 1:  # to the first key that is not below x, or the last
+                t = select(look_up(keys, t + ((left >> 1) - 1)) < x, t + (left >> 1), t)
+                left -= left >> 1
+            key = look_up(keys, t)
+            poke(
+                places,
+                0,
+                select(live & (x <= key), select(x == key, 2 * t + 1, 2 * t), len(cells) - 1),
+            )
+            for k in range(0, LANES, FEW):
+                count_in(cells, places, k)
+        less = 0
+        for t in range(first, last):
+            put(counts, t, item(cells, 2 * t + 1))
+            put(below, t, less + item(cells, 2 * t))
+            less = item(below, t) + item(counts, t)
