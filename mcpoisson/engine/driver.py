@@ -17,8 +17,8 @@ from mcpoisson.engine.executors.protocol import Executor, Status
 from mcpoisson.engine.tally import Tally
 
 TASK_SECONDS = 0.4
-SCHEDULER_SECONDS = 0.004
-"""What a task costs a scheduler: on a large cluster, tasks lengthen so that it keeps up."""
+SCHEDULER_SECONDS = 0.01
+"""Allowed for scheduling and merging a task. With many workers, tasks lengthen to suit."""
 _NOT_DRAWN = (
     "the model drew nothing from rng. Numbers from any other source do not follow the seed, and if "
     "they repeat from chunk to chunk the error bars are wrong"
@@ -55,8 +55,11 @@ class _Feed:
             TASK_SECONDS, slots * SCHEDULER_SECONDS, min(20 * self.closing, _LONGEST_TASK)
         )
         # Tasks shrink towards the end, so that the workers finish together.
-        fair_share = max(job.chunks // 32, job.chunks - self.next) // (2 * slots - 1)
-        size = max(1, min(int(seconds / self.chunk_seconds), fair_share))
+        fair_share = max(job.chunks // 12, job.chunks - self.next) // (2 * slots - 1)
+        # Until their speed is known, many workers get tasks of one chunk, then two, then four.
+        guess = min(4, 1 + (self.next - self.tally.chunks) // slots) if slots > _MANY else 1
+        size = int(seconds / self.chunk_seconds) if self.chunk_seconds < math.inf else guess
+        size = max(1, min(size, fair_share))
         stop = min(self.next + size * slots, self.tally.pause_after(self.next))
         span = range(self.next, max(self.next + 1, min(stop, job.whole_chunks)))
         self.next = span.stop

@@ -121,7 +121,9 @@ class Summariser:
             return
         begins = _runs(first, block.stop - block.start, pitch, n, 1)[0]
         if n < self._block:
-            self._waiting += (np.lib.stride_tricks.sliding_window_view(rows, n)[begins],)
+            self._waiting += (
+                rows[begins[0] : begins[-1] + pitch].reshape(-1, pitch)[:, :n].copy(),
+            )
         elif len(found := self._search.within(rows, begins, n, block.start)):
             self._tied = (
                 [ties.summed(self._tied), found] if len(self._tied) > 63 else [*self._tied, found]

@@ -1,13 +1,12 @@
 """The Dask graph of a span of chunks: leaves that run chunks, and merges above them."""
 
 import functools
-import time
 from typing import Any, NamedTuple
 
 from mcpoisson.bits import buffers
-from mcpoisson.bits.compile import compiling
 from mcpoisson.engine import forest, plan
 from mcpoisson.engine.executors.parcel import Parcel
+from mcpoisson.engine.executors.turns import Turn
 from mcpoisson.engine.forest import Forest, Node
 from mcpoisson.estimates.witness import Witness
 from mcpoisson.reducers import state
@@ -29,10 +28,6 @@ class Part(NamedTuple):
     """It is made along with chunk 0."""
 
 
-def _clock() -> float:
-    return time.perf_counter() - compiling.seconds()
-
-
 @buffers.recycled()
 def run_chunks(parcel: Parcel, start: int, stop: int, floors: Floors) -> Part:
     try:
@@ -42,41 +37,36 @@ def run_chunks(parcel: Parcel, start: int, stop: int, floors: Floors) -> Part:
 
 
 def _in_batches(parcel: Parcel, chunks: range, floors: Floors, most: int) -> Part:
-    job, began, start = parcel.open(), _clock(), chunks.start
-    grown: Forest = ()
+    job, start, grown = parcel.open(), chunks.start, Forest()
     drew, seen, reduction = False, None, state.Reduction(job.reducers, floors, job.chunk_size)
-    while start < chunks.stop:
-        left = min(chunks.stop, job.whole_chunks) - start
-        batch = plan.batch(start, min(most, reduction.most_chunks, left))
-        subtree: Forest = ()
-        for rng in [job.stream(chunk) for chunk in batch]:  # together, while their code is in cache
-            if parcel.cancelled.is_set():
-                raise InterruptedError("the run was stopped")
-            arrays = job.outputs(rng.chunk, rng)
-            node = job.reduce(rng.chunk, arrays, reduction, batch)
-            subtree = forest.extended(subtree, [node], job.merge) if job.reducers else ()
-            drew |= was_used(rng)
-            if not rng.chunk and job.witness_size:
-                before, seen = _clock(), job.witness(arrays)
-                began += _clock() - before
-            del arrays  # so that the next chunk can have their memory
-        found = State(reduction.outputs(), subtree[0].state.reducers if subtree else {})
-        grown = forest.extended_in_task(grown, [Node(start, len(batch), found)], job.merge)
-        start = batch.stop
-    ended = _clock()
-    last = grown[-1]._replace(state=reduction.completed(grown[-1].state))
-    return Part((*grown[:-1], last), ended - began, _clock() - ended, drew, seen)
+    with Turn(job) as turn:
+        while start < chunks.stop:
+            left = min(chunks.stop, job.whole_chunks) - start
+            batch, subtree = plan.batch(start, min(most, reduction.most_chunks, left)), Forest()
+            for rng in [job.stream(chunk) for chunk in batch]:  # while their code is in the cache
+                if parcel.cancelled.is_set():
+                    raise InterruptedError("the run was stopped")
+                arrays = turn.outside(job.outputs, rng.chunk, rng)
+                node = job.reduce(rng.chunk, arrays, reduction, batch)
+                subtree = forest.extended(subtree, [node], job.merge) if job.reducers else ()
+                drew |= was_used(rng)
+                if not rng.chunk and job.witness_size:
+                    seen = turn.outside(job.witness, arrays, timed=False)
+                del arrays  # so that the next chunk can have their memory
+            found = State(reduction.outputs(), subtree[0].state.reducers if subtree else {})
+            grown = forest.extended_in_task(grown, [Node(start, len(batch), found)], job.merge)
+            start = batch.stop
+        seconds = turn.seconds()
+        last = grown[-1]._replace(state=reduction.completed(grown[-1].state))
+        return Part((*grown[:-1], last), seconds, turn.seconds() - seconds, drew, seen)
 
 
 def join(parcel: Parcel, *parts: Part) -> Part:
-    nodes = [node for part in parts for node in part.forest]
-    return Part(
-        forest.extended_in_task((), nodes, parcel.open().merge),
-        sum(p.seconds for p in parts),
-        max(p.closing for p in parts),
-        any(p.drew for p in parts),
-        parts[0].witness,
-    )
+    job, nodes = parcel.open(), [node for part in parts for node in part.forest]
+    with Turn(job):
+        merged = forest.extended_in_task((), nodes, job.merge)
+    seconds, closing = sum(p.seconds for p in parts), max(p.closing for p in parts)
+    return Part(merged, seconds, closing, any(p.drew for p in parts), parts[0].witness)
 
 
 def build(
