@@ -4,6 +4,7 @@ import time
 from collections.abc import Iterator
 from typing import Any
 
+import dask
 from distributed import Client
 
 import mcpoisson as mc
@@ -20,7 +21,11 @@ def _sleeper(rng: mc.Stream, n: int) -> Any:
 
 
 def _cluster(threads: int) -> Client:
-    return Client(n_workers=2, threads_per_worker=threads // 2, set_as_default=False, **LOOPBACK)
+    # Dask's profiler walks every thread's stack each 10 ms, which with these many takes a core.
+    with dask.config.set({"distributed.worker.profile.enabled": False}):
+        return Client(
+            n_workers=2, threads_per_worker=threads // 2, set_as_default=False, **LOOPBACK
+        )
 
 
 def _rows(place: str, **where: Any) -> Iterator[Row]:
@@ -28,11 +33,11 @@ def _rows(place: str, **where: Any) -> Iterator[Row]:
     mc.run(_sleeper, 8 * CHUNK, **options, **where)
     # The look at 32,768 chunks is the first to meet this.
     for label, size, rtol in (("", chunks, None), (", to an rtol", 10**7, 3.5e-4)):
-        began = time.perf_counter()
+        began, _ = time.perf_counter(), psutil.cpu_percent()
         result = mc.run(_sleeper, size * CHUNK, seed=1, rtol=rtol, **options, **where)
         taken, ideal = time.perf_counter() - began, result.replications / CHUNK * NAP / THREADS
         yield Row(
-            f"{THREADS} {place}{label}",
+            f"{THREADS} {place}{label}; cores {psutil.cpu_percent():.0f}% busy",
             "s",
             {OURS: taken, "never idle": ideal},
             {"never idle": 0.85},

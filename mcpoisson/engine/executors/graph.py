@@ -1,7 +1,8 @@
 """The Dask graph of a span of chunks: leaves that run chunks, and merges above them."""
 
 import functools
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 from mcpoisson.bits import buffers
 from mcpoisson.engine import forest, plan
@@ -16,7 +17,10 @@ from mcpoisson.stream import was_used
 _FAN_IN = 8
 
 
-class Part(NamedTuple):
+@dataclass(frozen=True)
+class Part:
+    """What a task gives. Dask would walk a tuple to measure it, and again to send it."""
+
     forest: Forest
     seconds: float
     """Of work on the chunks, summed over the tasks."""
@@ -26,6 +30,12 @@ class Part(NamedTuple):
     """Whether the model took anything from its streams."""
     witness: Witness | None
     """It is made along with chunk 0."""
+
+    def __sizeof__(self) -> int:
+        outputs = [output for node in self.forest for output in node.state.outputs.values()]
+        return sum(
+            a.nbytes for o in outputs for a in (o.table, *(o.buckets or ()), *o.ties.waiting)
+        )
 
 
 @buffers.recycled()
