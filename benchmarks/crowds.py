@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import dask
+import psutil
 from distributed import Client
 
 import mcpoisson as mc
