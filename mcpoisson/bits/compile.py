@@ -96,9 +96,6 @@ def _jitable(function: Kernel, **options: Any) -> Kernel:
                 compiled[args] = compiler.compile_extra(
                     *contexts, function, args, None, flags, {}, pipeline_class=HelperPipeline
                 )
-                name = compiled[args].fndesc.llvm_func_name
-                if not options:
-                    compiled[args].library.get_function(name).add_function_attribute("noinline")
             return compiled[args].signature
 
         result.pysig = inspect.signature(function)  # type: ignore[attr-defined]

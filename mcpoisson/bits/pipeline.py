@@ -17,6 +17,11 @@ from mcpoisson.bits.memory import field, is_flat
 
 
 class _Lower(lowering.Lower):
+    def pre_lower(self) -> None:
+        super().pre_lower()
+        if isinstance(self.library, _HelperLibrary) and not self.flags.forceinline:
+            self.builder.function.attributes.add("noinline")
+
     def lower_binop(self, result: Any, expression: Any, operator: Any) -> Any:
         """Numba's own would resolve the operator's types all over again."""
         signature, operands = self.fndesc.calltypes[expression], (expression.lhs, expression.rhs)
