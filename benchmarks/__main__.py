@@ -8,7 +8,7 @@ import sys
 
 import llvmlite.binding
 
-from benchmarks import commands, crowds, engine, gpu, kernels, whole_runs
+from benchmarks import commands, crowds, engine, gpu, kernels, reading, whole_runs
 from benchmarks.harness import ENVIRONMENT, OURS, Row
 
 PER_CORE = (
@@ -29,6 +29,7 @@ GROUPS = {
         engine.scaling,
         crowds.crowds,
         crowds.task_cost,
+        reading.reading,
         commands.start_up,
         commands.growth,
         gpu.gpu,

@@ -23,6 +23,10 @@ from mcpoisson.processes.queueing import queue_waits
 from mcpoisson.processes.spatial.points import spatial
 from mcpoisson.processes.spatial.regions import Box, Disc
 from mcpoisson.processes.superposition import superpose
+from mcpoisson.readers.amounts import read_amounts
+from mcpoisson.readers.event_losses import read_event_losses
+from mcpoisson.readers.events import rates_from_events
+from mcpoisson.readers.rates import read_rates
 from mcpoisson.reducers.covariance import Covariance
 from mcpoisson.reducers.histogram import Histogram
 from mcpoisson.reducers.protocol import Reducer
@@ -63,6 +67,10 @@ __all__ = [
     "poisson",
     "pool",
     "queue_waits",
+    "rates_from_events",
+    "read_amounts",
+    "read_event_losses",
+    "read_rates",
     "replay",
     "run",
     "samples",

@@ -13,7 +13,7 @@ import numpy as np
 def whole(name: str, value: Any, low: int = 0, high: int = 2**63 - 1) -> int:
     """`value` as an int in [low, high]. A float such as 1e8 passes if it is whole."""
     if type(value) is not int:
-        value = _unboxed(value)
+        value = unboxed(name, value)
         if isinstance(value, bool) or not isinstance(value, numbers.Real):
             raise TypeError(f"{name} must be a whole number, not {value!r}")
         if not math.isfinite(value) or value != math.floor(value):
@@ -32,7 +32,7 @@ def whole(name: str, value: Any, low: int = 0, high: int = 2**63 - 1) -> int:
 def real(name: str, value: Any, low: float = -math.inf, high: float = math.inf) -> float:
     """`value` as a finite float in [low, high]."""
     if type(value) is not float:
-        value = _unboxed(value)
+        value = unboxed(name, value)
         if isinstance(value, bool) or not isinstance(value, numbers.Real):
             raise TypeError(f"{name} must be a number, not {value!r}")
         try:
@@ -63,6 +63,8 @@ def probability(name: str, value: Any) -> float:
 def floats(name: str, values: Any, xp: Any = np) -> Any:
     """`values` as a contiguous float64 array of the module `xp`."""
     array = values
+    if type(values) is not np.ndarray:
+        _require_no_unit(name, values)
     if not isinstance(values, xp.ndarray | np.ndarray):
         try:
             array = np.asarray(values)
@@ -132,8 +134,24 @@ def settle(instance: Any, **checked: Any) -> None:
         object.__setattr__(instance, name, value)
 
 
-def _unboxed(value: Any) -> Any:
-    return value.item() if getattr(value, "ndim", None) == 0 else value
+def unboxed(name: str, value: Any) -> Any:
+    """The number in an array with no axes; anything else as it is."""
+    _require_no_unit(name, value)
+    return value.item() if getattr(value, "ndim", None) == 0 and hasattr(value, "item") else value
+
+
+def _require_no_unit(name: str, value: Any) -> None:
+    """Pint, quantities, Astropy and unyt would all lose theirs in silence."""
+    if isinstance(value, list | tuple):
+        for item in {type(item): item for item in value}.values():
+            _require_no_unit(name, item)
+    elif isinstance(value, np.ndarray | np.generic) or hasattr(type(value), "magnitude"):
+        timed = getattr(getattr(value, "dtype", None), "kind", "f") in "mM"
+        if timed or hasattr(value, "units") or hasattr(value, "unit"):
+            raise TypeError(
+                f"{name} must be a plain number, not {brief(value)}; convert all the arguments "
+                "to one unit, and pass their magnitudes"
+            )
 
 
 def _range(low: float, high: float) -> str:

@@ -4,6 +4,7 @@ Each is a callable `(rng, size)`. Used in a process, it gives every path a subst
 """
 
 import abc
+import functools
 import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, overload
@@ -13,11 +14,13 @@ import numpy as np
 from mcpoisson import checks, devices
 from mcpoisson.bits.lanes import Array
 from mcpoisson.hints import ArrayLike, FloatArray, Size
-from mcpoisson.samplers import continuous
+from mcpoisson.samplers import choices, continuous
 from mcpoisson.samplers.places import Places, Runs
-from mcpoisson.stream import Stream, shape_of, shaped, source_of
+from mcpoisson.stream import Stream, money_error, shape_of, shaped, source_of
 
-__all__ = ["Empirical", "Exponential", "Gamma", "Lognormal", "Pareto", "Weibull"]
+_SHAPES = 1e-300, 1e15
+
+__all__ = ["Beta", "Empirical", "Exponential", "Gamma", "Lognormal", "Pareto", "Weibull"]
 
 
 class Law(abc.ABC):
@@ -45,6 +48,8 @@ class Lognormal(Law):
 
     def __post_init__(self) -> None:
         mean, sigma = checks.real("mean", self.mean), checks.real("sigma", self.sigma, 0.0)
+        if mean >= 50 and mean + 3 * sigma > 200:
+            raise money_error(mean, sigma)
         checks.settle(self, mean=mean, sigma=sigma)
 
     def _fill(self, places: Places, out: Array) -> None:
@@ -71,7 +76,7 @@ class _Shaped(Law):
     scale: float = 1.0
 
     def __post_init__(self) -> None:
-        shape = checks.real("shape", checks.positive("shape", self.shape), 1e-300, 1e15)
+        shape = _checked_shape("shape", self.shape)
         checks.settle(self, shape=shape, scale=checks.positive("scale", self.scale))
 
     def _fill(self, places: Places, out: Array) -> None:
@@ -105,26 +110,98 @@ class Weibull(_Shaped):
         places.draw(law, 0.0, 1 / self.shape, out)
 
 
+@dataclass(frozen=True)
+class Beta(Law):
+    """On [0, 1], with the mean a / (a + b)."""
+
+    a: float
+    b: float
+
+    def __post_init__(self) -> None:
+        checks.settle(self, a=_checked_shape("a", self.a), b=_checked_shape("b", self.b))
+
+    def _fill(self, places: Places, out: Array) -> None:
+        xp = devices.holding(out).xp
+        places.draw_beta(xp.full(len(out), self.a), xp.full(len(out), self.b), out)
+
+
 @dataclass(frozen=True, eq=False)
 class Empirical(Law):
-    """One of `values`, each as likely as the others. A single value makes a constant."""
+    """One of `values`, equally likely or in proportion to `weights`. One value makes a constant."""
 
     values: FloatArray
+    weights: FloatArray | None = None
 
     if TYPE_CHECKING:
 
-        def __init__(self, values: ArrayLike) -> None: ...
+        def __init__(self, values: ArrayLike, weights: ArrayLike | None = None) -> None: ...
 
     def __post_init__(self) -> None:
         values = checks.reals("values", self.values)
         if values.ndim != 1 or not values.size:
             raise ValueError(f"values must be a list of numbers, got {checks.brief(self.values)}")
         checks.settle(self, values=values.copy())
+        if self.weights is not None:
+            weights = checks.reals("weights", self.weights, 0.0)
+            if weights.shape != values.shape or not weights.any():
+                raise ValueError(
+                    f"weights must be {len(values)} numbers, one for each value and not all 0; got "
+                    f"{checks.brief(self.weights)}"
+                )
+            checks.settle(self, weights=weights.copy())
+
+    @functools.cached_property
+    def _choices(self) -> choices.Choices | None:
+        return None if self.weights is None else choices.weighted(self.weights)
 
     def _fill(self, places: Places, out: Array) -> None:
-        size = float(len(self.values))  # a uniform below 1 times this rounds to less than it
-        places.draw(continuous.UNIFORM, 0.0, size, out)
-        out[:] = devices.holding(out).xp.asarray(self.values)[out.astype(np.int64)]
+        xp = devices.holding(out).xp
+        if self._choices:
+            picked = self._choices.drawn(xp, places, out)
+        else:  # a uniform below 1 times the length rounds to less than it
+            places.draw(continuous.UNIFORM, 0.0, float(len(self.values)), out)
+            picked = out.astype(np.int64)
+        out[:] = xp.asarray(self.values)[picked]
+
+
+@dataclass(frozen=True, eq=False)
+class EventBetas(Law):
+    """An event in proportion to its rate; then its exposure times a beta variate, or if it has no
+    standard deviation, its mean."""
+
+    rates: FloatArray
+    means: FloatArray
+    deviations: FloatArray
+    exposures: FloatArray
+
+    @functools.cached_property
+    def _tables(self) -> tuple[choices.Choices, list[FloatArray]]:
+        varies = self.deviations > 0
+        with np.errstate(all="ignore"):
+            share = self.means / self.exposures
+            size = (
+                self.means * (self.exposures - self.means) / (self.deviations * self.deviations) - 1
+            )
+            shapes = [
+                np.where(varies, np.clip(x * size, *_SHAPES), 1.0) for x in (share, 1 - share)
+            ]
+        return choices.weighted(self.rates), [
+            *shapes,
+            self.exposures * varies,
+            self.means * ~varies,
+        ]
+
+    def _fill(self, places: Places, out: Array) -> None:
+        xp, (events, tables) = devices.holding(out).xp, self._tables
+        picked = events.drawn(xp, places, out)
+        alphas, betas, scales, fixed = (xp.asarray(table)[picked] for table in tables)
+        places.draw_beta(alphas, betas, out)
+        out *= scales
+        out += fixed
+
+
+def _checked_shape(name: str, value: Any) -> float:
+    return checks.real(name, checks.positive(name, value), *_SHAPES)
 
 
 def fill(law: Law, places: Places, out: Array) -> None:

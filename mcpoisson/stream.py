@@ -185,6 +185,8 @@ class Stream:
     def lognormal(self, mean: Any = 0.0, sigma: Any = 1.0, size: Size | None = None) -> Any:
         """Variates whose logarithm is normal with the given `mean` and `sigma`."""
         mean, sigma = self._parameter("mean", mean), self._parameter("sigma", sigma, 0.0)
+        if type(mean) is float and type(sigma) is float and mean > 710:  # beyond float64
+            raise money_error(mean, sigma)
         return self._continuous(continuous.LOGNORMAL, size, "mean", mean, "sigma", sigma)
 
     if not TYPE_CHECKING:  # or a misspelt method would pass a type checker
@@ -243,6 +245,15 @@ def child_of(rng: Stream) -> Stream:
 
 def was_used(rng: Stream) -> bool:
     return source_of(rng).calls > 0 or "generator" in vars(rng)
+
+
+def money_error(mean: float, sigma: float) -> ValueError:
+    variance = 2 * math.log(math.hypot(1, sigma / mean))
+    return ValueError(
+        f"a lognormal's mean and sigma are those of the logarithm. For amounts with the mean "
+        f"{mean:g} and the standard deviation {sigma:g}, use "
+        f"mean={math.log(mean) - variance / 2:.6g}, sigma={math.sqrt(variance):.6g}"
+    )
 
 
 def shape_of(size: Any) -> tuple[int, ...]:

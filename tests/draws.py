@@ -86,6 +86,8 @@ ON_BOTH = {
         mc.superpose(*mc.split(r, mc.hpp(r, 9, 1, n // 9), [0.2, 0.3, 0.5])[1:])
     ),
     **{f"compound {law}": lambda r, n, law=law: mc.compound(r, 20, law, n // 20) for law in LAWS},
+    "beta": lambda r, n: [mc.laws.Beta(*x)(r, n // 3) for x in ((0.3, 2), (9, 0.01), (1e-4, 1e-4))],
+    "weighted": lambda r, n: mc.compound(r, 5, mc.laws.Empirical([1, 5, 9], [3, 0, 1]), n // 5),
     "layer": lambda r, n: mc.compound(
         r, 7, lambda s, k: s.normal(1, 2, k), n // 7, deductible=1, limit=2
     ),

@@ -19,6 +19,8 @@ def as_seed(seed: Seed) -> int:
     A `SeedSequence` is never spawned from or changed. A plain one gives its entropy, and any other
     (a spawned child, a list of words) the first 128 bits of its state.
     """
+    if isinstance(seed, np.ndarray) and not seed.ndim:
+        seed = seed.item()
     if seed is None:
         seed = np.random.SeedSequence()
     if isinstance(seed, np.random.SeedSequence):

@@ -65,6 +65,7 @@ def run(
     # What a model prints must not end up in the JSON.
     with contextlib.redirect_stdout(sys.stderr):
         start = runs.prepared(found, checkpoint)
+        say_what_was_read(found)
         text.require_not_input(csv)
         with clusters.client_for(scheduler, scheduler_file, found) as client:
             outcome, finished = _outcome(start, client, found)
@@ -83,6 +84,11 @@ def run(
         raise typer.Exit(signals.RESUMABLE)
     if not saved:
         raise typer.Exit(FAILED)
+
+
+def say_what_was_read(found: Spec) -> None:
+    for _, note in found.files.values():
+        say(f"read {note}")
 
 
 def _require_destinations(

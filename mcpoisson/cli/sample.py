@@ -14,7 +14,7 @@ import typer
 
 from mcpoisson import devices
 from mcpoisson.cli.errors import say
-from mcpoisson.cli.run import Settings, SpecFile
+from mcpoisson.cli.run import Settings, SpecFile, say_what_was_read
 from mcpoisson.displays import spreadsheets
 from mcpoisson.engine import plan
 from mcpoisson.engine.job import Job, checked_job
@@ -50,6 +50,7 @@ def sample(
     keys, stdout = found.keys, sys.stdout
     with contextlib.redirect_stdout(sys.stderr):
         model, total = building.model(found, keys.model), keys.replications or n
+        say_what_was_read(found)
         if paths and not hasattr(model, "paths"):
             raise ValueError("--paths needs a model with paths: hpp, nhpp, markov_chain or queue")
         size = keys.chunk_size or plan.default_chunk_size(model, total)

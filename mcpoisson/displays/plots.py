@@ -145,7 +145,7 @@ def _column(record: Record, output: str | None) -> tuple[str, Summary]:
 
 
 def _checked_law(law: Any) -> Any:
-    if isinstance(law, numbers.Real):
+    if isinstance(law := checks.unboxed("law", law), numbers.Real):
         lam = checks.real("law", law, 0.0)
         return SimpleNamespace(
             cdf=lambda k: poisson.cdf(k, lam), sf=lambda k: poisson.sf(k, lam), mean=lambda: lam

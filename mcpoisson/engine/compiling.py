@@ -65,6 +65,8 @@ def _models() -> None:
     for model in (
         models.NHPP(_RAMP, 1, grid=[1]),
         models.CompoundPoisson(9, laws.Gamma(2)),
+        models.CompoundPoisson(9, laws.Beta(2, 2)),
+        models.CompoundPoisson(9, laws.Empirical([1], [1])),
         models.CompoundPoisson(9, lambda rng, size: rng.uniform(size=size)),
         models.Spatial(9, Disc(1)),
         models.Queue(9, 1, laws.Exponential()),

@@ -19,6 +19,7 @@ DIRECT = {
     "count_gaps": 2,
     "ragged_draws": 6,
     "gamma_draws": 4,
+    "beta_draws": 5,
     "count_along": 3,
     "sum_gaps": 1,
     "separate_paths": 1,

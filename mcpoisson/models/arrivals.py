@@ -12,11 +12,11 @@ from mcpoisson.models.base import Outputs, chunk_hint
 from mcpoisson.processes.batches import budget, reductions
 from mcpoisson.processes.batches.paths import Paths
 from mcpoisson.processes.batches.routes import abreast_or_none
-from mcpoisson.processes.batches.window import checked_window
 from mcpoisson.processes.homogeneous import generators as homogeneous
 from mcpoisson.processes.homogeneous.abreast import first_and_longest
 from mcpoisson.processes.marking import Intensity
 from mcpoisson.processes.nonhomogeneous import generators as nonhomogeneous
+from mcpoisson.processes.nonhomogeneous.piecewise import UNSTATED, window_of
 from mcpoisson.stream import Stream
 
 _NAMES = ("count", "first_arrival", "longest_gap")
@@ -72,15 +72,15 @@ class NHPP:
     """
 
     intensity: Intensity
-    horizon: float
+    horizon: float = None  # type: ignore[assignment]
     _: KW_ONLY
-    start: float = 0.0
+    start: float = UNSTATED
     bound: float | None = None
     grid: ArrayLike | None = None
     method: str = "auto"
 
     def __post_init__(self) -> None:
-        start, horizon = checked_window(self.start, self.horizon)
+        start, horizon = window_of(self.intensity, self.start, self.horizon)
         checks.settle(
             self, start=start, horizon=horizon, grid=_checked_grid(self.grid, start, horizon)
         )

@@ -12,9 +12,9 @@ from mcpoisson.processes import marking
 from mcpoisson.processes.batches import budget
 from mcpoisson.processes.batches.paths import Paths
 from mcpoisson.processes.batches.routes import abreast_or_none
-from mcpoisson.processes.batches.window import checked_window
 from mcpoisson.processes.marking import AnyLaw, Intensity
 from mcpoisson.processes.nonhomogeneous import generators as nonhomogeneous
+from mcpoisson.processes.nonhomogeneous.piecewise import UNSTATED, window_of
 from mcpoisson.processes.queueing import Waits, queue_waits, waits_abreast
 from mcpoisson.samplers.abreast import Unsuited
 from mcpoisson.stream import Stream
@@ -30,11 +30,11 @@ class Queue:
     """
 
     intensity: Intensity
-    horizon: float
-    service: AnyLaw
+    horizon: float = None  # type: ignore[assignment]
+    service: AnyLaw = None  # type: ignore[assignment]
     servers: int = 1
     _: KW_ONLY
-    start: float = 0.0
+    start: float = UNSTATED
     bound: float | None = None
     warmup: float = 0.0
     target_wait: float | None = None
@@ -42,7 +42,7 @@ class Queue:
     _cpu_only = ("a queue",)
 
     def __post_init__(self) -> None:
-        start, horizon = checked_window(self.start, self.horizon)
+        start, horizon = window_of(self.intensity, self.start, self.horizon)
         checks.settle(
             self, start=start, horizon=horizon, servers=checks.whole("servers", self.servers, 1)
         )
@@ -84,13 +84,14 @@ class Queue:
         return outputs
 
     def _abreast(self, rng: Stream, n: int, after: float, target: float) -> Waits:
-        if not isinstance(self.service, Law) or self._plan().bound is not None:
+        service = marking.constant_or("service", self.service)
+        if not isinstance(service, Law) or self._plan().bound is not None:
             raise Unsuited
         budget.require(n, 10)
         _, arrivals = nonhomogeneous.arrivals_abreast(
             rng, self.intensity, self.start, self.horizon, n
         )
-        return waits_abreast(rng, n, arrivals, self.service, self.servers, float(after), target)
+        return waits_abreast(rng, n, arrivals, service, self.servers, float(after), target)
 
     def _stored(self, rng: Stream, n: int, after: float, target: float) -> Waits:
         paths = self.paths(rng, n)

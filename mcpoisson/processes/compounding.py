@@ -81,6 +81,7 @@ def compound(
     the `limit`. Claims are summed in blocks, so memory does not grow with the rate.
     """
     device, n = source_of(rng).device, checks.whole("n", n)
+    severity = marking.constant_or("severity", severity)
     marking.checked_law("severity", severity)
     cover = checked_cover(deductible, limit)
     budget.require(n, 1)

@@ -1,5 +1,6 @@
 """Random marks on events, and what they allow: splitting and thinning."""
 
+import numbers
 from collections.abc import Callable
 from typing import Any, Protocol, TypeAlias, TypeVar
 
@@ -8,7 +9,7 @@ import numpy as np
 from mcpoisson import checks
 from mcpoisson.bits.lanes import Array
 from mcpoisson.hints import ArrayLike, FloatArray, Real
-from mcpoisson.laws import Law, fill
+from mcpoisson.laws import Empirical, Law, fill
 from mcpoisson.processes.batches.batch import Batch, device_of, events_of
 from mcpoisson.samplers.places import Runs
 from mcpoisson.samplers.ragged import standard_runs
@@ -27,8 +28,8 @@ class _Distribution(Protocol):
     def sample(self, *args: Any, **options: Any) -> Any: ...
 
 
-AnyLaw: TypeAlias = Callable[[Stream, int], ArrayLike] | _Frozen | _Distribution
-"""One from `mcpoisson.laws`, a callable `(rng, size)`, or a SciPy distribution."""
+AnyLaw: TypeAlias = Real | Callable[[Stream, int], ArrayLike] | _Frozen | _Distribution
+"""A constant, one from `mcpoisson.laws`, a callable `(rng, size)`, or a SciPy distribution."""
 Intensity: TypeAlias = Real | Callable[[FloatArray], ArrayLike]
 
 
@@ -90,8 +91,15 @@ def checked_batch(batch: Any, rng: Stream) -> Any:
     return batch
 
 
+def constant_or(name: str, law: Any) -> Any:
+    """A plain number stands for the law that always gives it."""
+    number = isinstance(checks.unboxed(name, law), numbers.Real)
+    return Empirical([checks.real(name, law)]) if number else law
+
+
 def checked_law(name: str, law: Any) -> Callable[[Stream, int], Any]:
     """`law` as a callable (rng, size)."""
+    law = constant_or(name, law)
     if isinstance(law, type):
         raise TypeError(f"{name} is the class {law.__name__}; pass {law.__name__}(...) instead")
     if getattr(law, "numargs", 0):
@@ -104,15 +112,16 @@ def checked_law(name: str, law: Any) -> Callable[[Stream, int], Any]:
         return lambda rng, size: law.sample(size, rng=rng.generator)
     if not callable(law):
         raise TypeError(
-            f"{name} must be from mcpoisson.laws, a frozen SciPy distribution or a callable "
-            f"(rng, size), not {checks.brief(law)}"
+            f"{name} must be a number, one of mcpoisson.laws, a frozen SciPy distribution or a "
+            f"callable (rng, size), not {checks.brief(law)}"
         )
     return law
 
 
 def drawer(name: str, law: Any, rng: Stream, offsets: Array) -> Draw:
     """However many marks are then drawn, `rng` moves on by one call."""
-    device, sample = source_of(rng).device, checked_law(name, law)
+    device, law = source_of(rng).device, constant_or(name, law)
+    sample = checked_law(name, law)
     if isinstance(law, Law):
         at = source_of(rng).next_call()
 

@@ -1,93 +1,140 @@
-"""A table of rates, from a CSV file."""
+"""`read_rates`: a table of arrival rates, counts or mean gaps."""
 
-import itertools
 import re
-from pathlib import Path
+from collections.abc import Mapping
 from typing import Any
 
-from mcpoisson import checks
-from mcpoisson.readers import cells, sheets
-from mcpoisson.readers.sheets import Sheet
-
-STATE_UNIT = 'add time_unit = "minute" (or second, hour or day): the unit that rates are per'
-_UNITS = {"second": 1, "minute": 60, "hour": 3600, "day": 86400}
-_SHORT = {"s": "second", "sec": "second", "min": "minute", "h": "hour", "hr": "hour", "d": "day"}
-_COLUMNS = {
-    "start": ("start", "start time", "begin", "from"),
-    "end": ("end", "end time", "stop", "to"),
-    "rate": ("rate", "rates", "intensity"),
-}
+from mcpoisson.processes.nonhomogeneous.piecewise import PiecewiseConstant
+from mcpoisson.readers import cells, headings, periods, sheets, times, weeks
+from mcpoisson.readers.intensity import VALUES, converted, note, rates_of
+from mcpoisson.readers.sheets import Header, Sheet
+from mcpoisson.readers.times import STATE_UNIT
 
 
-def seconds_in(unit: Any) -> int | None:
-    if unit is None:
-        return None
-    name = str(unit).strip().lower()
-    return _UNITS[checks.choice("time_unit", _SHORT.get(name, name.removesuffix("s")), _UNITS)]
+def read_rates(
+    source: sheets.Table,
+    *,
+    time_unit: str | None = None,
+    columns: Mapping[str, str | None] | None = None,
+    decimal: str | None = None,
+) -> PiecewiseConstant:
+    """The intensity in a CSV file or a data frame.
+
+    time_unit: "second", "minute", "hour", "day" or "week": what the result's times are in and its
+        rates per, and the unit of a column whose heading has none.
+    columns: headings for `start`, `end` or `period`, and for `rate`, `count` or `mean_gap`.
+    decimal: "." or ",", if the cells do not show it.
+    """
+    return described(source, time_unit, columns, decimal)[0]
 
 
-def read(path: Path, unit: int | None, decimal: Any) -> tuple[list[float], list[float]]:
-    """The edges and the rates."""
-    sheet = sheets.read(path, _COLUMNS)
-    _require_clear_units(sheet, unit)
-    if ":" in sheet.columns["start"][0]:
-        starts, ends = _clock_times(sheet, unit)
-        (rates,) = cells.numbers(sheet, ["rate"], decimal)
-    else:
-        starts, ends, rates = cells.numbers(sheet, list(_COLUMNS), decimal)
-    start, end = sheet.columns["start"], sheet.columns["end"]
-    for row, rate in enumerate(rates):
-        if rate < 0:
-            raise sheet.error(row, f"rate is {rate:g}, but it must not be negative")
-        if ends[row] <= starts[row]:
-            after_midnight = "; write 02:00 on the next day as 26:00" * (":" in end[row])
-            raise sheet.error(
-                row, f"end {end[row]} is not after start {start[row]}{after_midnight}"
-            )
-    order = sorted(range(len(rates)), key=starts.__getitem__)
-    for a, b in itertools.pairwise(order):
-        # A spreadsheet's arithmetic may differ in the last digits.
-        if abs(starts[b] - ends[a]) > 1e-9 * (ends[a] - starts[a]):
-            fault = (
-                "a gap (give it rate 0; 01:00 on the next day is 25:00)"
-                if starts[b] > ends[a]
-                else "an overlap"
-            )
-            raise sheet.error(
-                b,
-                f"{fault}: it starts at {start[b]}, and line {sheet.lines[a]} ends at {end[a]}",
-            )
-    return [*(starts[i] for i in order), ends[order[-1]]], [rates[i] for i in order]
+def described(
+    table: Any, time_unit: Any, columns: Any, decimal: Any
+) -> tuple[PiecewiseConstant, str]:
+    """The intensity, and a line that says what was read."""
+    unit = times.unit_seconds(time_unit)
+    given = sheets.checked_columns(columns, ("start", "end", "period", *VALUES))
+    source = sheets.opened(table, decimal)
+    for header in sheets.rows_of_headings(source, spaces=True):
+        if week := weeks.read(source, header, unit, given):
+            return week
+        if places := _places(header, given):
+            return _listed(sheets.read(source, sheets.chosen(source, header, places)), unit, given)
+    header, below = sheets.likeliest(source)
+    names = [x for x in header.headings if x]
+    timed = next((x for x in names if headings.parsed(x).role in ("start", "time")), names[0])
+    value = next((x for x in names if headings.parsed(x).role in VALUES), names[-1])
+    cell = dict(zip(header.headings, below, strict=False)).get(timed, "")
+    guess = {"period" if periods.is_range(cell) else "start": timed, "rate": value}
+    needed = (
+        " and ".join(filter(None, given.values()))
+        or "a start or period, and a rate, count or mean_gap"
+    )
+    if not given.keys() & VALUES:
+        guess |= {role: name for role, name in given.items() if name in names}
+    raise sheets.refusal(source, needed, guess)
 
 
-def _require_clear_units(sheet: Sheet, unit: int | None) -> None:
-    heading = sheet.headings["rate"]
-    per = re.search(r"(?:per |/ ?)([a-z]+)", heading.lower())
-    stated = _UNITS.get(_SHORT.get(per[1], per[1])) if per else None
-    if unit and stated and stated != unit:
-        raise ValueError(
-            f"{sheet.path}: the heading {heading!r} disagrees with time_unit, which rates are per"
+def _places(header: Header, given: dict[str, str]) -> dict[str, list[int]] | None:
+    found = sheets.placed(header.headings, given, lambda heading: headings.parsed(heading).role)
+    loose = found.pop("time", [0] * (header.headings[0] == ""))
+    timed = [
+        i for i in loose if not re.fullmatch("day|week", sheets.normal(header.headings[i]))
+    ] or loose
+    if "period" in found:
+        found["start"] = found.pop("period")
+        found.pop("end", None)
+    found.setdefault("start", timed)
+    roles = [role for role in VALUES if given.get(role)] or [
+        role for role in VALUES if role in found
+    ]
+    found = {role: found[role] for role in ("start", "end", *roles[:1]) if role in found}
+    if len(found.get("rate", ())) > 1 and "rate" not in given:  # as ever, the plain word wins
+        plain = [
+            i
+            for i in found["rate"]
+            if sheets.normal(header.headings[i]) in ("rate", "rates", "intensity")
+        ]
+        found["rate"] = plain or found["rate"]
+    return found if roles and all(found.values()) else None
+
+
+def _unit_of(sheet: Sheet, role: str, given: dict[str, str]) -> float | None:
+    heading = sheet.heading(role)
+    _, unit, doubt = headings.parsed(heading)
+    if doubt and (
+        doubt == heading or not (given.get(role) or (role == "start" and given.get("period")))
+    ):
+        way = "write its unit as in rate (per hour) or start (minutes)"
+        if doubt != heading:
+            way += f", or if that is no unit, name it with {sheets.columns_line({role: heading})}"
+        raise ValueError(f"{sheet.source.name}: the unit of {heading!r} is not understood; {way}")
+    return unit
+
+
+def _listed(sheet: Sheet, unit: int | None, given: dict[str, str]) -> tuple[PiecewiseConstant, str]:
+    *timed, role = sheet.blocks
+    units = [_unit_of(sheet, name, given) for name in timed]
+    written = {name: sheet.cells(name) for name in timed}
+    ranges = periods.is_range(written["start"][0]) or bool(given.get("period"))
+    found = None if ranges else periods.of_clocks(written, sheet.heading("start"), sheet.error)
+    *numbers, values = cells.numbers(sheet, [role] if ranges or found else [*timed, role])
+    if ranges:
+        found, written = periods.of_labels(
+            written["start"], sheet.heading("start"), units[0], unit, sheet.error
         )
-    times = sheet.columns["start"] + sheet.columns["end"]
-    dotted = unit and all(re.fullmatch(r"[012]?\d\.[0-5][05]", time) for time in times)
-    if dotted and (time := next((t for t in times if t.endswith(("15", "30", "45"))), None)):
-        raise ValueError(
-            f"{sheet.path}: {time} could be a number or a clock time; write "
-            f"{time.replace('.', ':')} for a clock time, or drop time_unit"
-        )
-
-
-def _clock_times(sheet: Sheet, unit: int | None) -> tuple[list[float], list[float]]:
-    if unit is None:
-        raise sheet.error(0, f"start is a clock time; in the spec, {STATE_UNIT}")
-    found: dict[str, list[float]] = {"start": [], "end": []}
-    for name, times in found.items():
-        for row, cell in enumerate(sheet.columns[name]):
-            if (seconds := cells.clock_seconds(cell)) is None:
-                raise sheet.error(
-                    row, f"{name} is {checks.brief(cell)}, not a clock time like 08:30"
-                )
-            times.append(
-                (seconds if seconds or name == "start" else 86400) / unit
-            )  # ends at midnight
-    return found["start"], found["end"]
+    elif not found:
+        found = periods.of_numbers(numbers, units, unit, False, sheet.error)
+        if unit and not any(units):
+            periods.require_no_clock(
+                found, [x for column in written.values() for x in column[:1000]], sheet.error
+            )
+        if (
+            not any(units)
+            and len(timed) == 1
+            and not given.get("start")
+            and re.search("period|interval|slot|window", sheet.heading("start"), re.I)
+        ):
+            raise sheet.error(
+                0,
+                f"period {written['start'][0]} says nothing of when it starts; if these are "
+                f"start times, add {sheets.columns_line({'start': sheet.heading('start')})}",
+            )
+    cells.require(
+        sheet,
+        role,
+        values,
+        values > 0 if role == "mean_gap" else values >= 0,
+        "be positive" if role == "mean_gap" else "not be negative",
+    )
+    if found.unit == 1 and not unit and not any(units):
+        raise sheet.error(0, f"start is a clock time; {STATE_UNIT}")
+    edges, order = periods.edges_of(found, written, sheet.error, sort_first=not ranges)
+    per = _unit_of(sheet, role, given)
+    scale = unit or found.unit or per or 1
+    edges = converted(edges, found.unit or scale, scale)
+    table = PiecewiseConstant(edges, rates_of(role, values[order], edges, per, scale))
+    ends = [
+        times.as_clock(x * scale) if found.day and found.unit else f"{x:g}" for x in edges[[0, -1]]
+    ]
+    return table, note(table, f"{ends[0]} to {ends[1]}") + sheet.unused()

@@ -1,145 +1,321 @@
-"""Columns of a CSV file, as spreadsheets export them."""
+"""Columns of a CSV file as spreadsheets export it, or of a data frame."""
 
+import bisect
 import csv
-import io
-import itertools
+import json
 import re
-from collections.abc import Iterator
-from pathlib import Path
-from typing import NamedTuple
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, Protocol, TypeAlias
 
 from mcpoisson import checks
 from mcpoisson.readers.text import read_text
+from mcpoisson.storage.files import PathLike, as_path
 
 MAX_MIB = 256
-_HEADER_LINES = 100
-_SEPARATORS = (",", ";", "\t", "|", " ")
-_TOTAL = re.compile(r"(grand |sub-? ?)?(totals?|totale|sum|summe|gesamt|average|mean)\s*:?", re.I)
+HEADER_LINES = 100
+CELL = "\0"
+"""What a column's cells are joined with. A string for each cell would take ten times the memory."""
+
+_SEPARATORS = (",", ";", "\t", "|")
+_BLOCK = 1 << 16
+_TOTAL = re.compile(r"\b(sub-? ?)?(totals?|totale|totaal|sum|summe|gesamt\w*|average|mean)\b", re.I)
+_TOTAL_STEMS = ("tota", "sum", "gesamt", "average", "mean")
+_NUMERIC = re.compile(r"[-+(]?[€$£¥₹]? ?\d")
 
 
-class NoHeaderError(ValueError):
-    """No row names the wanted columns."""
+class _Frame(Protocol):
+    def to_csv(self, *args: Any, **options: Any) -> Any: ...
 
 
-class Sheet(NamedTuple):
-    path: Path
+Table: TypeAlias = PathLike | _Frame
+
+
+class Source(NamedTuple):
+    name: str
+    text: str
+    decimal: str | None = None
+    """The decimal mark, if it is known."""
+
+    @property
+    def head(self) -> list[str]:
+        return self.text[: 1 << 20].split("\n", HEADER_LINES)[:HEADER_LINES]
+
+
+class Header(NamedTuple):
+    line: int
+    """The number of lines down to the data."""
     separator: str | None
-    """None if the file has one column."""
-    lines: list[int]
-    columns: dict[str, list[str]]
-    headings: dict[str, str]
-    """As written, with any unit."""
-    filled: list[int]
-    """How many cells of each row are not empty."""
+    """None if there is one column."""
+    headings: list[str]
+    places: dict[str, int]
+    """The column of each role."""
+
+
+def opened(source: Any, decimal: str | None = None) -> Source:
+    decimal = decimal and checks.choice("decimal", decimal, ".,")
+    if not hasattr(source, "to_csv"):
+        path = as_path("source", source)
+        return Source(str(path), read_text(path, MAX_MIB), decimal)
+    frame = source if hasattr(source, "columns") else source.to_frame(source.name or "amount")
+    indexed = any(frame.index.names) or frame.index.dtype.kind not in "iu"
+    written = any(kind.kind == "f" for kind in frame.dtypes)
+    lone = len(frame.columns) == 1  # where a missing value would pass for an empty row
+    text = frame.to_csv(index=indexed, lineterminator="\n", na_rep="NaN" * lone)
+    return Source("the data frame", text, "." if written else decimal)
+
+
+def normal(heading: str) -> str:
+    """Without case, extra spaces, or a unit in brackets."""
+    bare = re.sub(r"[(\[].*[)\]]\s*$", "", heading).replace("_", " ")
+    return " ".join(bare.strip("#*: '\"").casefold().split())
+
+
+def checked_columns(columns: Any, roles: Sequence[str]) -> dict[str, str]:
+    """An empty heading, or None, says that no column has that role."""
+    if not isinstance(columns, Mapping | None):
+        raise TypeError(f"columns must map roles to headings, not {checks.brief(columns)}")
+    given = (columns or {}).items()
+    return {
+        checks.choice("each key of columns", k, roles): "" if x is None else str(x)
+        for k, x in given
+    }
+
+
+def placed(
+    headings: list[str], given: dict[str, str], roles: Callable[[str], str | None]
+) -> dict[str, list[int]]:
+    """For each role, the columns that `given` names for it, or else that `roles` takes for it."""
+    found: dict[str, list[int]] = {}
+    for role, name in given.items():
+        exact = [i for i, heading in enumerate(headings) if heading == name]
+        if name:
+            found[role] = exact or [i for i, x in enumerate(headings) if normal(x) == normal(name)]
+    taken = {i for places in found.values() for i in places}
+    for i, heading in enumerate(headings):
+        if (
+            i not in taken
+            and len(heading) < 200
+            and (guess := roles(heading))
+            and guess not in given
+        ):
+            found.setdefault(guess, []).append(i)
+    return found
+
+
+def rows_of_headings(source: Source, spaces: bool = False) -> Iterator[Header]:
+    """Each way to read each early line as headings, the widest first."""
+    head = source.head
+    # Spaces come last, or a title that mentions a column would pass for the header.
+    for separators in (_SEPARATORS, " " * spaces):
+        for i, line in enumerate(head):
+            rows = {s: _split(line, s) for s in separators if s in line or s == ","}
+            for separator in sorted(rows, key=lambda s: -len(rows[s])):
+                if any(cells := rows[separator]):
+                    yield Header(i + 1, separator if len(cells) > 1 else None, cells, {})
+
+
+def _split(line: str, separator: str) -> list[str]:
+    reader = csv.reader([line[:100_000].strip(" ")], delimiter=separator, skipinitialspace=True)
+    return [cell.strip().strip("\u200b\ufeff") for cell in next(reader, [])]
+
+
+def chosen(source: Source, header: Header, places: dict[str, list[int]]) -> Header:
+    for role, found in places.items():
+        if len(found) > 1:
+            a, b = (header.headings[i] for i in found[:2])
+            if normal(a) == normal(b) and len(a) == len(b):
+                raise ValueError(
+                    f"{source.name}, line {header.line}: two columns are called {normal(a)!r}"
+                )
+            raise ValueError(
+                f"{source.name}, line {header.line}: both {a!r} and {b!r} could be the {role}; say "
+                f"which, as in {columns_line({role: a})}"
+            )
+    return header._replace(places={role: found[0] for role, found in places.items()})
+
+
+def likeliest(source: Source) -> tuple[Header, list[str]]:
+    """The row that looks most like headings, and the row below it."""
+    rows = [row for row in rows_of_headings(source) if not row.headings[0].startswith("sep=")]
+    if not rows:
+        raise ValueError(f"{source.name} has no header row; it is empty")
+    header = max(rows, key=lambda row: sum(map(bool, row.headings)))
+    below = (x.headings for x in rows if x.line > header.line and x.separator == header.separator)
+    return header, next(below, [])
+
+
+def refusal(source: Source, needed: str, guess: dict[str, str]) -> ValueError:
+    found = ", ".join(map(repr, likeliest(source)[0].headings[:30]))
+    return ValueError(
+        f"{source.name} has no header row that names {needed}; its headings are {found}. Name the "
+        f"columns, as in {columns_line(guess)}"
+    )
+
+
+def columns_line(roles: dict[str, str]) -> str:
+    keys = ", ".join(
+        f"{role} = {json.dumps(name, ensure_ascii=False)}" for role, name in roles.items()
+    )
+    mapping = json.dumps(roles, ensure_ascii=False)
+    return f"columns = {{ {keys} }} in a spec, or columns={mapping} in Python"
+
+
+@dataclass
+class Sheet:
+    source: Source
+    header: Header
+    blocks: dict[str, list[str]]
+    """Each role's cells, joined by `CELL` a block of rows at a time."""
+    starts: list[int] = field(default_factory=lambda: [0])
+    """The rows before each block, and in all."""
+    lines: list[Sequence[int]] = field(default_factory=list)
+    worded: list[int] = field(default_factory=list)
+    """The rows with a word such as "total" in them."""
+    ends: tuple[list[list[str]], list[list[str]]] = field(default_factory=lambda: ([], []))
+    """All the cells of the first rows and of the last."""
+
+    def __len__(self) -> int:
+        return self.starts[-1]
+
+    def heading(self, role: str) -> str:
+        return self.header.headings[self.header.places[role]]
+
+    def cells(self, role: str) -> list[str]:
+        return [cell.strip() for cell in CELL.join(self.blocks[role]).split(CELL)]
+
+    def line(self, row: int) -> int:
+        block = bisect.bisect(self.starts, row % len(self)) - 1
+        return self.lines[block][row % len(self) - self.starts[block]]
 
     def error(self, row: int, problem: str) -> ValueError:
-        return ValueError(f"{self.path}, line {self.lines[row]}: {problem}")
+        return ValueError(f"{self.source.name}, line {self.line(row)}: {problem}")
+
+    def unused(self) -> str:
+        """A remark that names the other columns, or with one column, counts its empty cells."""
+        if not self.header.separator:
+            skipped = self.line(-1) - self.line(0) + 1 - len(self)
+            return f"; lines with no value: {skipped:,}" if skipped else ""
+        used = self.header.places.values()
+        others = [x for i, x in enumerate(self.header.headings) if x and i not in used]
+        return f"; not used: {', '.join(others[:8])}{', ...' * (len(others) > 8)}" if others else ""
 
 
-def read(path: Path, wanted: dict[str, tuple[str, ...]], any_name: bool = False) -> Sheet:
-    """The columns in `wanted`, each by the names that it may go by, best first.
-
-    With `any_name`, a file with one column will do whatever its header, or with none.
-    """
-    text = read_text(path, MAX_MIB)
-    head = text.split("\n", _HEADER_LINES)[:_HEADER_LINES]
-    header = _header(path, head, wanted) or (any_name and _lone_column(head, wanted))
-    if not header:
-        first = next((line for line in head if line.strip()), None)
-        listed = ", ".join(names[0] for names in wanted.values())
-        seen = f"it begins {checks.brief(first)}" if first else "it is empty"
-        raise NoHeaderError(f"{path} has no header row that names {listed}; {seen}")
-    number, separator, written, places = header
-    names = list(map(_normal, written))
-    sheet = Sheet(
-        path,
-        separator,
-        [],
-        {name: [] for name in wanted},
-        {name: written[i] for name, i in places.items()},
-        [],
-    )
-    for line, cells in _rows(path, text, number, separator):
-        if not any(cells) or cells[0].startswith("# ") or list(map(_normal, cells)) == names:
-            continue
-        sheet.lines.append(line)
-        sheet.filled.append(sum(map(bool, cells)))
-        if any(cells[len(names) :]):
-            raise sheet.error(
-                -1,
-                f"{len(cells)} cells under {len(names)} headings; quote any with {separator!r}",
-            )
-        if any(map(_TOTAL.fullmatch, cells)):
-            raise sheet.error(-1, "this looks like a row of totals; remove it")
-        for name, place in places.items():
-            if place >= len(cells) or not cells[place]:
-                raise sheet.error(-1, f"{name} is empty; fill it in, or remove the row")
-            sheet.columns[name].append(cells[place])
-    if not sheet.lines:
-        raise ValueError(f"{path} has no rows below its header")
+def read(source: Source, header: Header) -> Sheet:
+    sheet, text, at = Sheet(source, header, {role: [] for role in header.places}), source.text, 0
+    for _ in range(line := header.line):
+        at = text.find("\n", at) + 1 or len(text)
+    while at < len(text):
+        end = text.find("\n", at + _BLOCK) + 1 or len(text)
+        columns = _regular(text[at:end], header)
+        lines: Sequence[int] = range(line + 1, line + 1 + len(columns[0])) if columns else []
+        if not columns:
+            columns, lines, end = _irregular(sheet, at, end, line)
+        if lines:
+            _add(sheet, columns, lines, text[at:end].lower())
+        at, line = end, line + text.count("\n", at, end)
+    if not len(sheet):
+        raise ValueError(f"{source.name} has no rows below its header")
     return sheet
 
 
-Header = tuple[int, str | None, list[str], dict[str, int]]
-"""Its line number, the separator, its cells, and where each wanted column is."""
+def _add(sheet: Sheet, columns: list[Any], lines: Sequence[int], text: str) -> None:
+    def rows(part: slice) -> list[list[str]]:
+        return [
+            [cell.strip() for cell in row] for row in zip(*(x[part] for x in columns), strict=True)
+        ]
+
+    if any(stem in text for stem in _TOTAL_STEMS):
+        for column in columns:
+            words = {cell for cell in set(column) if _TOTAL.search(cell)}
+            sheet.worded += [
+                len(sheet) + i for i, cell in enumerate(column if words else ()) if cell in words
+            ]
+    sheet.ends = sheet.ends[0] or rows(slice(20)), (sheet.ends[1] + rows(slice(-20, None)))[-20:]
+    for role, place in sheet.header.places.items():
+        sheet.blocks[role].append(CELL.join(columns[place]))
+    sheet.lines.append(lines)
+    sheet.starts.append(len(sheet) + len(lines))
 
 
-def _normal(name: str) -> str:
-    """Without case, extra spaces, or a unit in brackets."""
-    return " ".join(
-        re.sub(r"[(\[].*[)\]]\s*$", "", name).replace("_", " ").strip("#*: '\"").casefold().split()
-    )
+def _regular(block: str, header: Header) -> list[Any]:
+    """The columns of a block in which every line is one full row of data; else nothing."""
+    separator, width = header.separator, len(header.headings)
+    if separator == " " or block[0] == "#" or "\n#" in block or block.count('"') % 2:
+        return []
+    block, count = block.removesuffix("\n"), block.count("\n", 0, -1) + 1
+    if '"' in block:
+        try:
+            rows = list(
+                csv.reader(block.split("\n"), delimiter=separator or "\x1f", skipinitialspace=True)
+            )
+        except csv.Error:
+            return []
+        if len(rows) != count or set(map(len, rows)) != {width}:
+            return []
+        columns: list[Any] = list(zip(*rows, strict=True))
+    elif separator:
+        cells = block.replace("\n", f"{separator}\n{separator}").split(separator)
+        if (
+            len(cells) != count * (width + 1) - 1
+            or cells[width :: width + 1].count("\n") != count - 1
+        ):
+            return []
+        columns = [cells[i :: width + 1] for i in range(width)]
+    else:
+        columns = [block.split("\n")]
+    for place in header.places.values():
+        joined, heading = CELL + CELL.join(columns[place]) + CELL, header.headings[place]
+        if 2 * CELL in joined.replace(" ", "") or (heading and heading.lower() in joined.lower()):
+            return []
+    return columns
 
 
-def _header(path: Path, head: list[str], wanted: dict[str, tuple[str, ...]]) -> Header | None:
-    # Spaces come last, or a title that mentions a column would pass for the header.
-    tries = [*itertools.product(range(len(head)), _SEPARATORS[:-1])]
-    tries += [(i, " ") for i in range(len(head)) if len(wanted) > 1]
-    for i, separator in tries:
-        cells = next(
-            csv.reader([head[i][:100_000].strip(" ")], delimiter=separator, skipinitialspace=True),
-            [],
-        )
-        names = list(map(_normal, cells))
-        found = {
-            key: next((n for n in map(_normal, options) if n in names), None)
-            for key, options in wanted.items()
-        }
-        if None in found.values():
-            continue
-        for name in found.values():
-            if names.count(str(name)) > 1:
-                raise ValueError(f"{path}, line {i + 1}: two columns are called {name!r}")
-        places = {key: names.index(str(name)) for key, name in found.items()}
-        return i + 1, separator if len(names) > 1 else None, cells, places
-    return None
+def _irregular(sheet: Sheet, at: int, end: int, line: int) -> tuple[list[Any], list[int], int]:
+    """The columns and line numbers of the rows that begin before `end`, and where they end."""
+    source, (_, separator, headings, places) = sheet.source, sheet.header
+    rows, lines, last, names = [], [], 0, list(map(normal, headings))
 
+    def following() -> Iterator[str]:
+        nonlocal at
+        while at < len(source.text):
+            start, at = at, source.text.find("\n", at) + 1 or len(source.text)
+            yield source.text[start:at].strip(" \n") + "\n"
 
-def _lone_column(head: list[str], wanted: dict[str, tuple[str, ...]]) -> Header | None:
-    lines = [line.strip().strip('"') for line in head]
-    number = r"[-+]?[€$£¥]?\s*\d[\d.,'\s]*([eE][-+]?\d+)?\s*[€$£¥]?"
-    first = next((i for i, line in enumerate(lines) if re.fullmatch(number, line)), None)
-    above = [line for line in lines[: first or 0] if line]
-    if first is None or (above and (re.search("[,;\t|]", above[-1]) or above[-1][0].isdigit())):
-        return None
-    return first, None, above[-1:] or [""], dict.fromkeys(wanted, 0)
+    def error(problem: Any) -> ValueError:
+        return ValueError(f"{source.name}, line {line + last + 1}: {problem}")
 
-
-def _rows(
-    path: Path, text: str, skip: int, separator: str | None
-) -> Iterator[tuple[int, list[str]]]:
-    lines = (line.strip(" \n") + "\n" for line in itertools.islice(io.StringIO(text), skip, None))
     # In a file with one column, an unquoted comma is part of the number.
-    reader = csv.reader(lines, delimiter=separator or "\x1f", skipinitialspace=True)
-    last = 0
+    reader = csv.reader(following(), delimiter=separator or "\x1f", skipinitialspace=True)
     try:
-        for cells in reader:
-            if reader.line_num > last + 1 and _swallows(cells, separator):
-                raise csv.Error("a quote that is never closed swallows the rows below")
+        for raw in reader:
+            if reader.line_num > last + 1 and _swallows(raw, separator):
+                raise error("a quote that is never closed swallows the rows below")
+            cells = [cell.strip().strip("\u200b\ufeff") for cell in raw]
+            repeated = (
+                any(cells) and normal(cells[0]) == names[0] and list(map(normal, cells)) == names
+            )
+            if any(cells) and not (_is_comment(cells) or (repeated and any(names))):
+                if any(cells[len(names) :]):
+                    advice = f"quote any with {separator!r}"
+                    raise error(f"{len(cells)} cells under {len(names)} headings; {advice}")
+                rows.append((cells + [""] * len(names))[: len(names)])
+                lines.append(line + reader.line_num)
+                for role in (role for role, place in places.items() if not rows[-1][place]):
+                    raise error(f"{role} is empty; fill it in, or remove the row")
             last = reader.line_num
-            yield skip + last, [cell.strip().strip("\u200b\ufeff") for cell in cells]
-    except csv.Error as error:
-        raise ValueError(f"{path}, line {skip + last + 1}: {error}") from None
+            if at >= end:
+                break
+    except csv.Error as problem:
+        raise error(problem) from None
+    return list(zip(*rows, strict=True)), lines, at
+
+
+def _is_comment(cells: list[str]) -> bool:
+    """A row whose id begins with # is data if it has a number."""
+    if not cells[0].startswith("# "):
+        return False
+    return not any(map(_NUMERIC.match, cells[1:])) and not re.fullmatch(r"[#\d., ]+", cells[0])
 
 
 def _swallows(cells: list[str], separator: str | None) -> bool:

@@ -36,7 +36,7 @@ def read_text(path: Path, limit_mib: int) -> str:
     if path.stat().st_size > limit_mib << 20:
         raise too_large
     with open(path, "rb") as file:
-        data = file.read((limit_mib << 20) + 1)  # a pipe has no size
+        data = file.read(-1 if path.is_file() else (limit_mib << 20) + 1)  # a pipe has no size
     if len(data) > limit_mib << 20:
         raise too_large
     files_read.add(path)
@@ -50,7 +50,11 @@ def read_text(path: Path, limit_mib: int) -> str:
         raise ValueError(f"{path} is not valid text: {error}") from None
     if "\0" in text:
         raise ValueError(f"{path} is not a text file")
-    return re.sub("\r+\n|\r", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
+    del data
+    text = text.lstrip("\ufeff").rstrip("\x1a")
+    if "\r\r\n" in text:  # a file that was converted twice
+        text = re.sub("(?<!\r)\r++\n", "\n", text)
+    return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _decoded(data: bytes) -> str:

@@ -25,6 +25,7 @@ from mcpoisson.bits.lanes import (
 )
 from mcpoisson.bits.memory import append, item, load, peek, poke, put, scratch
 from mcpoisson.bits.philox import Address, block
+from mcpoisson.samplers.beta import beta_draws
 from mcpoisson.samplers.continuous import variates
 from mcpoisson.samplers.gamma import gamma_pair
 
@@ -82,6 +83,12 @@ class Abreast(NamedTuple):
 
     def draw_gamma(self, shape: float, out: Array) -> None:
         gammas_abreast(self.at, shape, self.tile.runs, self.tile.starts, out)
+
+    def draw_beta(self, alphas: Array, betas: Array, out: Array) -> None:
+        rows = np.diff(self.tile.starts) // LANES
+        runs = np.maximum(self.tile.runs, 0).reshape(-1, LANES).repeat(rows, axis=0).ravel()
+        steps = np.arange(len(out) // LANES) - (self.tile.starts[:-1] // LANES).repeat(rows)
+        beta_draws(self.at, runs, steps.repeat(LANES), alphas, betas, out)
 
 
 @kernel

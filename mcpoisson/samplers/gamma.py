@@ -34,7 +34,7 @@ from mcpoisson.samplers.ragged import (
 
 
 @inline
-def _attempt(found: Floats, z: Floats, bits: Ints, d: float) -> Floats:
+def attempt(found: Floats, z: Floats, bits: Ints, d: Floats) -> Floats:
     """`found`, with this attempt in the lanes that were still negative, if it is accepted."""
     t = z * (1.0 / sqrt(9.0 * d))
     growth = t * (3.0 + t * (3.0 + t))  # v - 1, without cancelling
@@ -51,7 +51,7 @@ def gamma_pair(at: Address, element: Ints, step: Ints, shape: float) -> tuple[Fl
         first, second = block(at, element + branch, step)
         zx, zy = normals(first, second)
         first, second = block(at, element + (branch + BRANCH), step)
-        x, y = _attempt(x, zx, first, d), _attempt(y, zy, second, d)
+        x, y = attempt(x, zx, first, d), attempt(y, zy, second, d)
         branch += 2 * BRANCH
     if shape < 1.0:
         first, second = block(at, element, step)

@@ -84,10 +84,10 @@ def build_tables(
     weights, others, stack = room[:SLOTS], room[SLOTS : 2 * SLOTS], room[2 * SLOTS :]
     _take_kernels(mass[first:], bits, weights)
     capacity = (weights[REMAINDER] << (PRECISION - WEIGHT_BITS)) // len(mass)
-    _pair_up(weights, (1 << WEIGHT_BITS) // SLOTS, others, stack)
+    pair_up(weights, (1 << WEIGHT_BITS) // SLOTS, others, stack)
     for s in range(SLOTS):
         picks[s] = weights[s] * SLOTS + others[s]
-    _pair_up(mass, capacity, aliases, stack)
+    pair_up(mass, capacity, aliases, stack)
     for s in range(len(mass)):
         mass[s] = to_int(mass[s] / maximum(capacity, 1) * _ONE)
 
@@ -120,7 +120,7 @@ def _take_kernels(mass: Array, bits: int, weights: Array) -> None:
 
 
 @helper
-def _pair_up(weights: Array, capacity: int, aliases: Array, stack: Array) -> None:
+def pair_up(weights: Array, capacity: int, aliases: Array, stack: Array) -> None:
     """Turn weights whose mean is `capacity` into each slot's own share, and its alias."""
     # Slots with room to spare stack up from the front, and overfull ones from the back.
     light, heavy = 0, len(weights)

@@ -5,6 +5,7 @@ from typing import NamedTuple, Protocol
 from mcpoisson.bits.device import Device
 from mcpoisson.bits.lanes import Array
 from mcpoisson.bits.philox import Address
+from mcpoisson.samplers.beta import beta_draws
 from mcpoisson.samplers.gamma import gamma_draws
 from mcpoisson.samplers.ragged import ragged_draws
 
@@ -14,6 +15,9 @@ class Places(Protocol):
         """Fill `out` with variates of one of the laws of `continuous`."""
 
     def draw_gamma(self, shape: float, out: Array) -> None: ...
+
+    def draw_beta(self, alphas: Array, betas: Array, out: Array) -> None:
+        """With shapes for each place. It may follow a `draw`, and is independent of it."""
 
 
 class Runs(NamedTuple):
@@ -29,3 +33,10 @@ class Runs(NamedTuple):
 
     def draw_gamma(self, shape: float, out: Array) -> None:
         self.device.launch(gamma_draws, self.at, shape, self.offsets, self.begin, out)
+
+    def draw_beta(self, alphas: Array, betas: Array, out: Array) -> None:
+        places = self.device.xp.arange(self.begin, self.begin + len(out))
+        runs = self.device.xp.searchsorted(self.offsets, places, side="right") - 1
+        self.device.launch(
+            beta_draws, self.at, runs, places - self.offsets[runs], alphas, betas, out
+        )

@@ -1,13 +1,31 @@
-"""An empirical law's amounts, from a spec's keys or from a file."""
+"""Laws that a spec reads from a file."""
 
-from mcpoisson.readers.amounts import read
-from mcpoisson.specs.spec import Spec, Table
+from typing import Any
 
-KEYS = ("column", "decimal")
+from mcpoisson.readers import amounts, event_losses
+from mcpoisson.specs.spec import Spec, Table, require_known
+
+KEYS = ("column", "columns", "decimal")
 
 
-def resolved(arguments: Table, spec: Spec) -> Table:
-    """The arguments of `Empirical`, with a file's name replaced by the numbers in it."""
-    if not isinstance(name := arguments.get("values"), str):
+def empirical(arguments: Table, spec: Spec) -> Any:
+    require_known(arguments, ["values", *KEYS])
+    columns = arguments.get("columns", {})
+    if "column" in arguments and isinstance(columns, dict):
+        columns = {"amount": arguments["column"], **columns}
+    return spec.read_once(amounts.described, arguments["values"], columns, arguments.get("decimal"))
+
+
+def with_events(arguments: Table, spec: Spec) -> Table:
+    """A model's arguments, with an event loss table as the severity and by default the rate."""
+    table = arguments.get("severity")
+    if (
+        not isinstance(table, dict)
+        or str(table.get("type")).lower().replace("-", "_") != "event_losses"
+    ):
         return arguments
-    return {"values": read(spec.beside(name), arguments.get("column"), arguments.get("decimal"))}
+    require_known(table, ["type", "values", "columns", "decimal"])
+    if not isinstance(name := table.get("values"), str):
+        raise ValueError('severity: event_losses needs values = "FILE.csv"')
+    found = spec.read_once(event_losses.described, name, table.get("columns"), table.get("decimal"))
+    return {"lam": found.rate, **arguments, "severity": found.severity}

@@ -46,6 +46,11 @@ def _ready_made(maker: Any, arguments: Table, spec: Spec) -> Table:
     if maker in (models.NHPP, models.Queue):
         _require_keys(maker, arguments, also=intensities.KEYS, partial=True)
         arguments = intensities.resolved(arguments, spec)
+        for key in sorted(
+            ({"horizon", "service"} & maker.__dataclass_fields__.keys()) - arguments.keys()
+        ):
+            raise ValueError(f"the key {key} is missing; add {key} = ...")
+    arguments = amounts.with_events(arguments, spec)
     for key, known in _NESTED.items():
         value = arguments.get(key)
         with within(key):
@@ -62,9 +67,8 @@ def _ready_made(maker: Any, arguments: Table, spec: Spec) -> Table:
 def _built(table: Table, known: dict[str, Any], spec: Spec) -> Any:
     arguments = dict(table)
     maker = _maker(arguments.pop("type", None), known, spec)
-    if maker is laws.Empirical:
-        _require_keys(maker, arguments, also=amounts.KEYS, partial=True)
-        arguments = amounts.resolved(arguments, spec)
+    if maker is laws.Empirical and isinstance(arguments.get("values"), str):
+        return amounts.empirical(arguments, spec)
     _require_keys(maker, arguments)
     if maker in known.values() or isinstance(maker, type):
         return maker(**arguments)

@@ -1,50 +1,98 @@
-"""A model's intensity, from a spec's keys or from a CSV file of rates."""
+"""A model's intensity and times, from a spec's keys or from a file."""
 
+import dataclasses
 import datetime
 from typing import Any
 
 from mcpoisson.processes.nonhomogeneous.piecewise import PiecewiseConstant, PiecewiseLinear
-from mcpoisson.readers import cells
-from mcpoisson.readers.rates import STATE_UNIT, read, seconds_in
+from mcpoisson.readers import events, rates, times
 from mcpoisson.specs.spec import Spec, Table
 
-KEYS = ("rate", "rates", "edges", "times", "periodic", "time_unit", "decimal")
+_GO_WITH = {
+    "rate": (),
+    "intensity": (),
+    "rates": ("edges", "times", "periodic", "decimal", "columns"),
+    "events": ("every", "period", "columns"),
+}
+KEYS = (
+    "time_unit",
+    "rate",
+    "rates",
+    "events",
+    *dict.fromkeys(_GO_WITH["rates"] + _GO_WITH["events"]),
+)
 
 
 def resolved(arguments: Table, spec: Spec) -> Table:
     """The arguments, with `KEYS` replaced by an intensity. A table sets the window's defaults."""
     given = {key: arguments[key] for key in KEYS if key in arguments}
     rest = {key: value for key, value in arguments.items() if key not in KEYS}
-    unit = seconds_in(given.pop("time_unit", None))
-    rest |= {
-        key: _time(key, rest[key], unit) for key in ("start", "horizon", "warmup") if key in rest
-    }
-    sources = [key for key in ("rate", "rates", "intensity") if key in arguments]
+    time_unit = given.pop("time_unit", None)
+    sources = [key for key in _GO_WITH if key in arguments]
     if len(sources) != 1:
-        raise ValueError(
-            f"give one of rate, rates and intensity; got {' and '.join(sources) or 'none'}"
-        )
-    if "rates" not in given:
-        for key in given.keys() - {"rate"}:
-            raise ValueError(f"{key} goes with rates, not with {sources[0]}")
-        return {"intensity": given.get("rate"), **rest}
-    rates, periodic = given["rates"], given.get("periodic", False)
-    knots = [key for key in ("edges", "times") if key in given]
-    if len(knots) != (not isinstance(rates, str)):
-        raise ValueError("rates is either a file's name, or a list beside one of edges and times")
-    if knots:
-        times = given[knots[0]]
-        times = [_time(knots[0], t, unit) for t in times] if isinstance(times, list) else times
+        found = " and ".join(sources) or "none"
+        raise ValueError(f"give one of rate, rates, events and intensity; got {found}")
+    for key in sorted(given.keys() - {*sources, *_GO_WITH[sources[0]]}):
+        owner = "rates" if key in _GO_WITH["rates"] else "events"
+        raise ValueError(f"{key} goes with {owner}, not with {sources[0]}")
+    if sources[0] in ("rate", "intensity"):
+        rest = {"intensity": given.get("rate"), **rest}
     else:
-        times, rates = read(spec.beside(rates), unit, given.get("decimal"))
-    intensity = (PiecewiseLinear if knots == ["times"] else PiecewiseConstant)(
-        times, rates, periodic
-    )
-    return {"intensity": intensity, "start": times[0], "horizon": times[-1], **rest}
+        table = _table(given, time_unit, spec)
+        knots = table.edges if isinstance(table, PiecewiseConstant) else table.times
+        rest = {"intensity": table, "start": float(knots[0]), "horizon": float(knots[-1]), **rest}
+    return _with_times(rest, times.unit_seconds(time_unit))
+
+
+def _table(given: Table, time_unit: Any, spec: Spec) -> PiecewiseConstant | PiecewiseLinear:
+    if "events" in given:
+        if not isinstance(given["events"], str) or "every" not in given:
+            raise ValueError('events is a file\'s name, beside a length such as every = "30min"')
+        options = given["every"], given.get("period"), time_unit, given.get("columns")
+        return spec.read_once(events.described, given["events"], *options)
+    values, periodic = given["rates"], given.get("periodic", False)
+    knots = [key for key in ("edges", "times") if key in given]
+    if len(knots) != (not isinstance(values, str)):
+        raise ValueError("rates is either a file's name, or a list beside one of edges and times")
+    if not knots:
+        table = spec.read_once(
+            rates.described, values, time_unit, given.get("columns"), given.get("decimal")
+        )
+        return dataclasses.replace(table, periodic=periodic)
+    edges = _time(knots[0], given[knots[0]], times.unit_seconds(time_unit))
+    return (PiecewiseLinear if knots == ["times"] else PiecewiseConstant)(edges, values, periodic)
+
+
+def _with_times(arguments: Table, unit: int | None) -> Table:
+    keys = "start", "horizon", "warmup", "target_wait", "grid", "service"
+    found = arguments | {key: _time(key, arguments[key], unit) for key in keys if key in arguments}
+    if isinstance(service := found.get("service"), dict):
+        lengths = (key for key in ("scale", "values") if key in service)
+        found["service"] = service | {
+            key: _time(f"service.{key}", service[key], unit) for key in lengths
+        }
+    start = found.get("start", 0)
+    # A clock time says when counting starts. One before the start can only be a length, like 00:30.
+    if (
+        _clock(arguments.get("warmup")) is not None
+        and isinstance(start, int | float)
+        and found["warmup"] >= start
+    ):
+        found["warmup"] -= start
+    return found
+
+
+def _clock(value: Any) -> float | None:
+    return times.clock(str(value)) if isinstance(value, str | datetime.time) else None
 
 
 def _time(key: str, value: Any, unit: int | None) -> Any:
-    seconds = cells.clock_seconds(str(value)) if isinstance(value, str | datetime.time) else None
-    if seconds is not None and unit is None:
-        raise ValueError(f"{key} has the clock time {value}; {STATE_UNIT}")
-    return value if seconds is None or unit is None else seconds / unit
+    if isinstance(value, list):
+        return [_time(key, item, unit) for item in value]
+    clock = _clock(value)
+    if (seconds := times.duration(value) if clock is None else clock) is None:
+        return value
+    if unit is None:
+        kind = "duration" if clock is None else "clock time"
+        raise ValueError(f"{key} has the {kind} {value}; {times.STATE_UNIT}")
+    return seconds / unit

@@ -38,7 +38,8 @@ def prepared(found: Spec, checkpoint: Path | None) -> Callable[..., Any]:
                 setting.partition("=")[0].strip() == f"model.{name}" for setting in found.settings
             ):
                 raise ValueError(f"{name} is swept, so set it with --set sweep.{name}=[...]")
-    model_at(**points[0])
+    for point in points:  # so that every file is read, and named, before the run
+        model_at(**point)
     return functools.partial(sweep, model_at, points, common=keys.common, **shared)
 
 

@@ -4,7 +4,7 @@ import functools
 import re
 import tomllib
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -55,6 +55,15 @@ class Spec:
     text: str
     settings: list[str]
     keys: Keys
+    files: dict[str, tuple[Any, str]] = field(default_factory=dict)
+    """What has been read for it, each with a line that says so."""
+
+    def read_once(self, reader: Callable[..., tuple[Any, str]], name: str, *options: Any) -> Any:
+        """The points of a sweep share what `reader` makes of a file."""
+        if (key := repr((reader.__module__, name, options))) not in self.files:
+            found, note = reader(self.beside(name), *options)
+            self.files[key] = found, f"{name}: {note}"
+        return self.files[key][0]
 
     def beside(self, name: str) -> Path:
         """A path written in the spec, which is relative to the spec."""

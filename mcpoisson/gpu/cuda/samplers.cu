@@ -158,6 +158,31 @@ KERNEL ragged_draws(AT, i64 law, double a, double b, IN(i64, offsets), i64 begin
     }
 }
 
+// The variate, or -1 if this attempt is rejected.
+INLINE double gamma_attempt(double z, u64 bits, double d) {
+    double t = z * (1.0 / sqrt(9.0 * d)), growth = t * (3.0 + t * (3.0 + t));
+    double bound = 0.5 * z * z + d * (3.0 * own_log1p(maximum(t, -1.0 + 0x1p-50)) - growth);
+    return t > -1.0 && -exponential(bits) < bound ? d * ((1.0 + t) * (1.0 + t) * (1.0 + t)) : -1.0;
+}
+
+KERNEL beta_draws(AT, IN(i64, runs), IN(i64, steps), IN(double, alphas), IN(double, betas),
+                  OUT(double, out)) {
+    FOR_EACH(i, out_n) {
+        const double a = alphas[i], b = betas[i];
+        double x = -1.0, y = -1.0;
+        for (i64 branch = 2 * BRANCH; x < 0.0 || y < 0.0; branch += 2 * BRANCH) {
+            Pair z = normals(block(ADDRESS, runs[i] + branch, steps[i]));
+            Block bits = block(ADDRESS, runs[i] + branch + BRANCH, steps[i]);
+            if (x < 0.0) x = gamma_attempt(z.x, bits.first, (a < 1.0 ? a + 1.0 : a) - 1.0 / 3.0);
+            if (y < 0.0) y = gamma_attempt(z.y, bits.second, (b < 1.0 ? b + 1.0 : b) - 1.0 / 3.0);
+        }
+        Block bits = block(ADDRESS, runs[i] + BRANCH, steps[i]);
+        double odds = own_log(y / x) + ((a < 1.0 ? exponential(bits.first) / a : 0.0) -
+                                        (b < 1.0 ? exponential(bits.second) / b : 0.0));
+        out[i] = 1.0 / (1.0 + own_exp(odds));
+    }
+}
+
 KERNEL gamma_draws(AT, double shape, IN(i64, offsets), i64 begin, OUT(double, out)) {
     const double d = (shape >= 1.0 ? shape : shape + 1.0) - 1.0 / 3.0;
     FOR_EACH(i, out_n) {
@@ -166,11 +191,7 @@ KERNEL gamma_draws(AT, double shape, IN(i64, offsets), i64 begin, OUT(double, ou
         for (i64 branch = BRANCH; x < 0.0; branch += 2 * BRANCH) {
             Pair both = normals(block(ADDRESS, run + branch, j >> 1));
             Block bits = block(ADDRESS, run + branch + BRANCH, j >> 1);
-            double z = j & 1 ? both.y : both.x, t = z * (1.0 / sqrt(9.0 * d));
-            double growth = t * (3.0 + t * (3.0 + t));
-            double bound = 0.5 * z * z + d * (3.0 * own_log1p(maximum(t, -1.0 + 0x1p-50)) - growth);
-            if (t > -1.0 && -exponential(j & 1 ? bits.second : bits.first) < bound)
-                x = d * ((1.0 + t) * (1.0 + t) * (1.0 + t));
+            x = gamma_attempt(j & 1 ? both.y : both.x, j & 1 ? bits.second : bits.first, d);
         }
         if (shape < 1.0) {
             Block bits = block(ADDRESS, run, j >> 1);

@@ -11,11 +11,11 @@ from mcpoisson.bits.lanes import (
 from mcpoisson.processes import marking
 from mcpoisson.processes.batches import budget
 from mcpoisson.processes.batches.paths import Paths, trusted
-from mcpoisson.processes.batches.window import checked_window, require_resolution, separate_paths
+from mcpoisson.processes.batches.window import require_resolution, separate_paths
 from mcpoisson.processes.homogeneous import abreast, spacings
 from mcpoisson.processes.homogeneous import generators as homogeneous
 from mcpoisson.processes.nonhomogeneous.inversion import invert
-from mcpoisson.processes.nonhomogeneous.piecewise import Piecewise, pieces_of
+from mcpoisson.processes.nonhomogeneous.piecewise import UNSTATED, Piecewise, pieces_of, window_of
 from mcpoisson.samplers.ragged import MAX_RUN
 from mcpoisson.stream import Stream, checked_stream, source_of
 
@@ -32,10 +32,10 @@ class Plan(NamedTuple):
 def nhpp(
     rng: Stream,
     intensity: marking.Intensity,
-    horizon: float,
-    n: int,
+    horizon: float | None = None,
+    n: int | None = None,
     *,
-    start: float = 0.0,
+    start: float = UNSTATED,
     bound: float | None = None,
     method: str = "auto",
 ) -> Paths:
@@ -43,9 +43,11 @@ def nhpp(
 
     `intensity` is a `PiecewiseConstant`, a `PiecewiseLinear` or a number, which go by "inversion";
     or any vectorised callable of time, which goes by "thinning" and needs a `bound` on its values.
+    With a table, `horizon` defaults to its end; and `start` to its beginning, unless that would
+    change a window from 0 to a given `horizon` that the table covers.
     """
     rng, n = checked_stream(rng), checks.whole("n", n)
-    start, horizon = checked_window(start, horizon)
+    start, horizon = window_of(intensity, start, horizon)
     bound, values = planned(intensity, start, horizon, bound, method)
     budget.require(n, values)
     if not callable(intensity):
@@ -82,7 +84,7 @@ def arrivals_abreast(
 def planned(intensity: Any, start: float, horizon: float, bound: Any, method: str) -> Plan:
     """Check the arguments, and choose how the paths are made."""
     checks.choice("method", method, ("auto", "inversion", "thinning"))
-    if isinstance(intensity, numbers.Real):
+    if isinstance(checks.unboxed("intensity", intensity), numbers.Real):
         rate = checks.real("intensity", intensity, 0.0)
         homogeneous.checked_arguments(rate, start, horizon)
         return Plan(None, rate * (horizon - start))

@@ -10,6 +10,10 @@ import numpy as np
 from mcpoisson import checks, devices
 from mcpoisson.bits.lanes import Array
 from mcpoisson.hints import ArrayLike, FloatArray, Real
+from mcpoisson.processes.batches.window import checked_window
+
+UNSTATED = type("Unstated", (float,), {})(0.0)
+"""A `start` of 0 that the user did not give."""
 
 
 class Pieces(NamedTuple):
@@ -147,3 +151,17 @@ def _clipped(knots: Array, left: Array, right: Array, start: float, stop: float)
     peak = float(np.maximum(a, b)[kept].max(initial=0.0))
     tilts = np.clip(a[kept] / mean[kept], 0.0, 2.0)
     return Pieces(begins[kept], ends[kept], tilts, masses, 0.0, float(masses[-1]), peak)
+
+
+def window_of(intensity: Any, start: Any, horizon: Any) -> tuple[float, float]:
+    """The checked window, with a table's ends for what is not stated."""
+    if isinstance(intensity, Piecewise):
+        first, last = intensity._table[0][[0, -1]].tolist()
+        if start is None or (
+            start is UNSTATED and (horizon is None or (first > 0 and not intensity.periodic))
+        ):
+            start = first
+        horizon = last if horizon is None else horizon
+    elif horizon is None:
+        raise TypeError("horizon is missing; only a table of rates has an end of its own")
+    return checked_window(0.0 if start is None else start, horizon)

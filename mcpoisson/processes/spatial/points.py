@@ -78,7 +78,7 @@ def planned(intensity: Any, region: Any, bound: Any) -> tuple[float, float]:
     """The density of the candidates, and the values that a pattern takes in memory."""
     if not isinstance(region, Box | Disc):
         raise TypeError(f"region must be a Box or a Disc, not {checks.brief(region)}")
-    if isinstance(intensity, numbers.Real):
+    if isinstance(checks.unboxed("intensity", intensity), numbers.Real):
         density, each = checks.real("intensity", intensity, 0.0), len(region.centre)
     else:
         density, each = marking.checked_bound(intensity, bound), 2 * len(region.centre) + 2

@@ -1,0 +1,133 @@
+"""`rates_from_events`: an intensity from a log of arrivals."""
+
+import math
+import os
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from mcpoisson import checks
+from mcpoisson.processes.nonhomogeneous.piecewise import PiecewiseConstant
+from mcpoisson.readers import cells, headings, sheets
+from mcpoisson.readers import times as clocks
+from mcpoisson.readers.intensity import converted, note
+from mcpoisson.readers.times import DAY, STATE_UNIT, WEEK
+
+MAX_PERIODS = 10**7
+
+
+def rates_from_events(
+    times: Any,
+    *,
+    every: Any,
+    period: Any = None,
+    time_unit: str | None = None,
+    columns: Mapping[str, str] | None = None,
+) -> PiecewiseConstant:
+    """The rate of arrivals in each stretch of length `every`.
+
+    times: numbers or datetimes, or a CSV file or data frame with a column of them, which
+        `columns={"time": ...}` may name. Datetimes count from the first day's midnight.
+    every: a number in the `time_unit`, a duration such as "30min", or a timedelta.
+    period: the same, or "day" or "week", to average over. The result then repeats; a week begins on
+        Monday. With a `time_unit`, the log is taken to cover its first and last days whole.
+    """
+    return described(times, every, period, time_unit, columns)[0]
+
+
+def described(
+    log: Any, every: Any, period: Any, time_unit: Any, columns: Any
+) -> tuple[PiecewiseConstant, str]:
+    unit = clocks.unit_seconds(time_unit)
+    step = _length("every", every, unit)
+    cycle = period is not None and _length("period", period, unit)
+    moments, dated = _moments(log, unit, columns)
+    if not moments.size or moments.ndim != 1:
+        raise ValueError(f"times must be a list with at least one arrival, got {checks.brief(log)}")
+    if not np.isfinite(moments).all():
+        raise ValueError(f"times[{np.isfinite(moments).argmin()}] is missing; remove it")
+    if dated and unit:
+        origin = WEEK if cycle and math.isclose(cycle * unit % WEEK, 0, abs_tol=1e-6) else DAY
+        moments = (moments - moments.min() // origin * origin) / unit
+    places = np.floor(moments / step * (1 + np.sign(moments) * 2**-50))  # an edge opens its stretch
+    first, stop = int(places.min()), int(places.max()) + 1
+    slots = round(cycle / step) if cycle else stop - first
+    if cycle and not math.isclose(slots * step, cycle):
+        raise ValueError(f"every={every!r} does not divide period={period!r}")
+    if slots > MAX_PERIODS:
+        raise ValueError(f"every={every!r} makes {slots:,} periods; at most {MAX_PERIODS:,} fit")
+    if not cycle:
+        counts = np.bincount((places - first).astype(np.int64))
+        table = PiecewiseConstant(np.arange(first, stop + 1) * step, counts / step)
+        span = f"{first * step:g} to {stop * step:g}"
+        return table, f"{len(moments):,} arrivals: {note(table, span)}"
+    whole = DAY / unit / step if unit and cycle * unit >= DAY else 1.0
+    if math.isclose(whole, daily := round(whole)):
+        first, stop = first // daily * daily, -(-stop // daily) * daily
+    phases = np.arange(slots)
+    seen = (stop - 1 - phases) // slots - (first - 1 - phases) // slots
+    if not seen.all():
+        raise ValueError(f"the log is shorter than period={period!r}, so some rates are unknown")
+    counts = np.bincount((places % slots).astype(np.int64), minlength=slots)
+    table = PiecewiseConstant(np.arange(slots + 1) * step, counts / seen / step, periodic=True)
+    cycles, span = (stop - first) / slots, f"0 to {cycle:g}"
+    return table, f"{len(moments):,} arrivals over {cycles:.4g} cycles: {note(table, span)}"
+
+
+def _length(name: str, value: Any, unit: int | None) -> float:
+    if (seconds := clocks.duration(value)) is None:
+        if isinstance(value, str):
+            raise ValueError(
+                f'{name} must be a number or a duration such as "30min", got {value!r}'
+            )
+        return checks.positive(name, value)
+    if not unit:
+        raise ValueError(f"{name}={value!r} has a unit; {STATE_UNIT}")
+    return checks.positive(name, seconds / unit)
+
+
+def _moments(log: Any, unit: int | None, columns: Any) -> tuple[np.ndarray, bool]:
+    """Numbers in the time_unit, or if they are dated, seconds."""
+    if isinstance(log, str | os.PathLike) or hasattr(log, "columns"):
+        sheet = _sheet(sheets.opened(log), sheets.checked_columns(columns, ["time"]))
+        if not re.match(r"\s*\d{4}-\d\d-\d\d", sheet.blocks["time"][0]):
+            if re.match(r"[^\0]*\d[/:.]\d+[/:. ]", sheet.blocks["time"][0]):
+                raise sheet.error(0, "write dates like 2026-01-31 08:30, or pass datetimes")
+            own = headings.parsed(sheet.heading("time")).unit
+            return converted(
+                cells.numbers(sheet, ["time"])[0], own or unit or 1, unit or own or 1
+            ), False
+        log = sheet.cells("time")
+    values = np.asarray(log)
+    if values.dtype.kind == "m" and unit:
+        return values / np.timedelta64(unit, "s"), False
+    if values.dtype.kind in "iuf":
+        return checks.floats("times", log), False
+    if not unit:
+        raise ValueError(f"times are not plain numbers; {STATE_UNIT}")
+    try:
+        return clocks.dated(values), True
+    except (ValueError, TypeError) as error:
+        raise ValueError(
+            f"times must be numbers, datetimes, or text like 2026-01-31 08:30 ({error})"
+        ) from None
+
+
+def _sheet(source: sheets.Source, given: dict[str, str]) -> sheets.Sheet:
+    def role(heading: str) -> str | None:
+        timed = headings.parsed(heading).role in ("time", "start")
+        return "time" if timed or sheets.normal(heading) in ("arrival", "arrived", "date") else None
+
+    for header in sheets.rows_of_headings(source):
+        if (places := sheets.placed(header.headings, given, role)).get("time"):
+            return sheets.read(source, sheets.chosen(source, header, places))
+    header, _ = sheets.likeliest(source)
+    if header.separator or given:
+        raise sheets.refusal(source, given.get("time", "time"), {"time": header.headings[0]})
+    bare = header.headings[0][0].isdigit()
+    return sheets.read(
+        source,
+        sheets.Header(header.line - bare, None, [header.headings[0] * (not bare)], {"time": 0}),
+    )

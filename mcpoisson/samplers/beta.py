@@ -1,0 +1,41 @@
+"""Beta variates as X / (X + Y), for gamma variates X and Y whose shapes may differ at every place.
+
+The ratio is taken in logarithms, since X underflows at a small shape. Variate j of a run uses step
+j: branch 1 for the uniforms of small shapes, and branches 2i + 2 and 2i + 3 for attempt i.
+"""
+
+from mcpoisson.bits.compile import kernel
+from mcpoisson.bits.elementary import exp, log
+from mcpoisson.bits.lanes import LANES, Array, bitmask, select, splat
+from mcpoisson.bits.memory import load, store
+from mcpoisson.bits.philox import BRANCH, Address, block
+from mcpoisson.samplers.continuous import exponential, normals
+from mcpoisson.samplers.gamma import attempt
+
+
+@kernel
+def beta_draws(
+    at: Address, runs: Array, steps: Array, alphas: Array, betas: Array, out: Array
+) -> None:
+    for i in range(0, len(out), LANES):
+        run, step, a, b = (
+            load(runs, i, 0),
+            load(steps, i, 0),
+            load(alphas, i, 1.0),
+            load(betas, i, 1.0),
+        )
+        da, db = select(a < 1.0, a + 1.0, a) - 1.0 / 3.0, select(b < 1.0, b + 1.0, b) - 1.0 / 3.0
+        x, y, branch = splat(-1.0), splat(-1.0), 2 * BRANCH
+        while bitmask((x < 0.0) | (y < 0.0)):
+            first, second = block(at, run + branch, step)
+            zx, zy = normals(first, second)
+            first, second = block(at, run + (branch + BRANCH), step)
+            x, y = attempt(x, zx, first, da), attempt(y, zy, second, db)
+            branch += 2 * BRANCH
+        odds = log(y / x)
+        if bitmask((a < 1.0) | (b < 1.0)):
+            first, second = block(at, run + BRANCH, step)
+            odds += select(a < 1.0, exponential(first) / a, 0.0) - select(
+                b < 1.0, exponential(second) / b, 0.0
+            )
+        store(out, i, 1.0 / (1.0 + exp(odds)))

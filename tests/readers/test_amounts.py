@@ -1,0 +1,107 @@
+"""Files of claims, as spreadsheets export them."""
+
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import mcpoisson as mc
+
+
+@pytest.mark.parametrize(
+    ("text", "keys"),
+    [
+        ("amount\n1200.5\n80\n", {}),
+        ("1200.5\n80\n", {}),
+        ("Claims in 2025\n\nSchaden\n1200,5\n80\n", {}),
+        ('id,Amount (€)\n1,"€1,200.50"\n2,€80\n', {}),
+        ("id;Paid\n1;1\u00a0200,50 €\n2;80\n", {"columns": {"amount": "paid"}}),
+        ("amount\n1.200,500\n80\n", {"decimal": ","}),
+    ],
+)
+def test_amounts_read_the_same_in_any_form(amounts, text, keys):
+    assert amounts(text, **keys) == [1200.5, 80]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("id;amount\n1;80\n2;1.200\n", "line 3: 1.200 could be 1.200 or 1200"),
+        ("amount\n1,200\n", "line 2: 1,200 could be"),
+        ("id,amount\n1,80\nTotal,80\n", "line 3: this is the total"),
+        ("id,amount\n1,10\n2,20\n3,40\n,70\n", "line 5: this is the total of the rows above"),
+        ("id,paid\n1,80\n", 'columns = . amount = "paid"'),
+        ("id,amount\na1,10\na2,20\nTotal claims,30\n", "line 4: this is the total"),
+        ("year,amount\n2023,10\n2024,20\nTotal 2024,30\n", "line 4: this is the total"),
+        ("Nr;amount\n1;10\n2;20\nGesamtsumme;30\n", "line 4: this is the total"),
+        ("type,amount\nfire,10\nflood,20\n合計,30\n", "line 4: this is the total"),
+        ("id,amount\n1,10\n2,20\nSubtotal,30\n3,7\n", "line 4: this looks like a row of totals"),
+        ("1,100.5\n2,200.5\n", "one number or two columns"),
+        ("7OO\n80\n", "line 1: '7OO' is neither a heading nor an amount"),
+        ("amount,count\n10,3\n20,1\n", "'count' may be weights"),
+        ("amount,weight\n10,3\n20,-1\n", "line 3: weight is -1"),
+        ("amount\n$5\n€5\n", "mixes the currencies"),
+        ('amount,note\n5,"open\n6,x\n7,y\n', "line 2: a quote that is never closed"),
+    ],
+)
+def test_unclear_amounts_are_refused(amounts, text, message):
+    with pytest.raises(ValueError, match=message):
+        amounts(text)
+
+
+@given(
+    cents=st.lists(st.integers(0, 10**12), min_size=1, max_size=8),
+    style=st.sampled_from(
+        [(",", ".", ","), (";", ",", "."), ("\t", ",", " "), (";", ".", "'"), ("|", ".", "")]
+    ),
+)
+def test_any_amounts_survive_any_locale(amounts, cents, style):
+    separator, point, group = style
+    cells = [f"{c // 100:,}".replace(",", group) + f"{point}{c % 100:02}" for c in cents]
+    text = f"id{separator}amount\n" + "".join(f'7{separator}"{cell}"\n' for cell in cells)
+    assert amounts(text) == [c / 100 for c in cents]
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("type,amount\nPartial,10\nTotal,500\nPartial,20\nTotal,700\n", [10, 500, 20, 700]),
+        ("id,amount\n# 1,10\n# 2,20\n# a comment\n3,5\n", [10, 20, 5]),
+        ("EUR 700\nEUR 80\n", [700, 80]),
+        ("(700)\n80\n", [-700, 80]),
+        ("id,amount\n1,10\n2,20\n3,30\n", [10, 20, 30]),
+        ("amount\r" + "\r" * 100_000 + "5\r", [5]),
+    ],
+    ids=lambda x: repr(x)[:30],
+)
+def test_no_claim_is_dropped(amounts, text, expected):
+    assert amounts(text) == expected
+
+
+def test_probabilities_are_weights(saved):
+    for text in (
+        "amount,probability\n10,0.75\n20,0.25",
+        "Probability;Amount\n75 %;10\n25%;20",
+    ):
+        assert mc.read_amounts(saved(text)).weights.tolist() == [0.75, 0.25]
+    assert mc.read_amounts(saved(text), columns={"weight": None}).weights is None
+
+
+def test_a_scale_in_the_heading_is_named(amounts):
+    with pytest.warns(UserWarning, match="stay in the unit"):
+        assert amounts("amount (thousands)\n5\n") == [5]
+
+
+def test_a_fault_far_down_names_its_line(amounts):
+    rows = "id,amount,note\n" + '1,2.5,"a\nb"\n' * 20_000 + "1,2.5,c\n" * 20_000
+    assert amounts(rows) == [2.5] * 40_000
+    with pytest.raises(ValueError, match="line 60002: amount is 'x'"):
+        amounts(rows + "1,x,c\n")
+
+
+def test_a_data_frame_keeps_every_bit_and_names_what_is_missing():
+    values = [0.1 + 0.2, 1.125, 1e300]
+    assert mc.read_amounts(pd.DataFrame({"amount": values})).values.tolist() == values
+    for missing in (pd.DataFrame({"id": [1, 2], "amount": [1, None]}), pd.Series([1, None, 2])):
+        with pytest.raises(ValueError, match="line 3: amount is"):
+            mc.read_amounts(missing)

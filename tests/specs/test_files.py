@@ -1,0 +1,55 @@
+"""Specs that name files, clock times and durations."""
+
+from pathlib import Path
+
+import pytest
+
+import mcpoisson as mc
+from tests.cli.test_run import outputs
+
+HEAD = "replications = 300\nseed = 1\n[model]\n"
+QUEUE = HEAD + 'type = "queue"\nrates = "data.csv"\ntime_unit = "minute"\nservers = 4\n'
+LOSSES = HEAD + 'type = "compound_poisson"\n'
+DAY = mc.PiecewiseConstant([480, 540, 600], [1, 2])
+
+
+def expected(model):
+    return mc.run(model, 300, seed=1).to_dict()["outputs"]
+
+
+@pytest.mark.parametrize("warmup", ['"09:00"', "09:00:00", '"1h"', "60"])
+def test_clock_times_and_durations_become_the_time_unit(run, warmup):
+    Path("data.csv").write_text("Time,Calls,Team\n08:00,60,a\n09:00,120,b\n")
+    done = run(QUEUE + f'service = "2min 30s"\ntarget_wait = "30s"\nwarmup = {warmup}', "--json")
+    model = mc.models.Queue(DAY, service=2.5, servers=4, warmup=60, target_wait=0.5)
+    assert outputs(done) == expected(model)
+    assert "2 periods, 08:00 to 10:00, 180 arrivals expected; not used: Team" in done.stderr
+
+
+def test_a_log_is_an_intensity(run):
+    Path("data.csv").write_text("arrived\n2026-03-02 08:10\n2026-03-03 13:00\n")
+    keys = 'type = "nhpp"\nevents = "data.csv"\nevery = "12h"\nperiod = "day"\ntime_unit = "day"'
+    table = mc.PiecewiseConstant([0, 0.5, 1], [1, 1], periodic=True)
+    assert outputs(run(HEAD + keys, "--json")) == expected(mc.models.NHPP(table))
+
+
+def test_amounts_are_read_once_for_a_sweep_and_described(run):
+    Path("data.csv").write_text("paid\n1000\n\n9420\n")
+    keys = 'severity = { type = "empirical", values = "data.csv", column = "paid" }\n'
+    said = run(LOSSES + keys + "[sweep]\nlam = [1, 2]").stderr
+    assert said.count("2 amounts, mean 5,210, largest 9,420") == 1
+    assert "lines with no value: 1" in said
+
+
+def test_an_event_loss_table_sets_the_rate(run):
+    Path("data.csv").write_text("rate,mean,sd,exposure\n0.5,10,5,100\n1.5,30,5,100\n")
+    done = run(LOSSES + 'severity = { type = "event_losses", values = "data.csv" }', "--json")
+    assert outputs(done) == expected(
+        mc.models.CompoundPoisson(2, mc.read_event_losses("data.csv").severity)
+    )
+    assert "2 events, total rate 2, expected loss 50" in done.stderr
+
+
+def test_a_duration_needs_a_time_unit(run):
+    spec = HEAD + 'type = "queue"\nrate = 1\nhorizon = 9\nservice = "20s"'
+    assert "service has the duration 20s; add time_unit" in run(spec, status=2).stderr
