@@ -43,5 +43,5 @@ def test_an_array_with_no_axes_is_its_number(name):
 )
 @pytest.mark.parametrize("value", [np.array(1000.0).view(Quantity), np.timedelta64(1000, "ms")])
 def test_a_number_with_a_unit_is_refused(call, value):
-    with pytest.raises(TypeError, match="a plain number|real numbers"):
+    with pytest.raises(TypeError, match=r"a plain number|real numbers"):
         call(value)

@@ -6,7 +6,8 @@ import re
 import numpy as np
 
 from mcpoisson import checks
-from mcpoisson.readers.sheets import CELL, Sheet
+from mcpoisson.readers.blocks import CELL
+from mcpoisson.readers.sheets import Sheet
 
 _CODES = "EUR USD GBP CHF JPY CNY INR CAD AUD NZD SEK NOK DKK PLN CZK ZAR BRL"
 CURRENCY = "|".join(["[€$£¥₹]", *_CODES.split()])
@@ -23,10 +24,7 @@ def _form(point: str, group: str) -> str:
 
 
 _FORMS = {point: re.compile(_form(point, group), re.ASCII) for point, group in (".,", ",.")}
-_BLOCKS = {
-    point: re.compile(rf"(?:\0{form.pattern}(?=\0))*+\0", re.ASCII)
-    for point, form in _FORMS.items()
-}
+_NINES = str.maketrans("012345678", "9" * 9)
 
 
 def numbers(sheet: Sheet, roles: list[str]) -> list[np.ndarray]:
@@ -45,7 +43,7 @@ def numbers(sheet: Sheet, roles: list[str]) -> list[np.ndarray]:
 
 def _parsed(block: str, point: str) -> np.ndarray | None:
     group = "," if point == "." else "."
-    if group in block and not _BLOCKS[point].fullmatch(f"\0{block}\0"):
+    if group in block and not _well_grouped(block, point, group):
         return None
     plain = block.replace(group, "").replace(point, ".")
     try:
@@ -53,6 +51,13 @@ def _parsed(block: str, point: str) -> np.ndarray | None:
     except ValueError:
         return None
     return values if values is not None and np.isfinite(values).all() else None
+
+
+def _well_grouped(block: str, point: str, group: str) -> bool:
+    """With every digit a 9, a block has few kinds of cell to check."""
+    shapes = set(block.translate(_NINES).split(CELL))
+    leading_zero = re.search(rf"\0[-+]?0\d*\{group}", CELL + block)
+    return all(map(_FORMS[point].fullmatch, shapes)) and not leading_zero
 
 
 def _is_plain(block: str) -> bool:

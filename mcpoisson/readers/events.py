@@ -92,14 +92,11 @@ def _moments(log: Any, unit: int | None, columns: Any) -> tuple[np.ndarray, bool
     """Numbers in the time_unit, or if they are dated, seconds."""
     if isinstance(log, str | os.PathLike) or hasattr(log, "columns"):
         sheet = _sheet(sheets.opened(log), sheets.checked_columns(columns, ["time"]))
-        if not re.match(r"\s*\d{4}-\d\d-\d\d", sheet.blocks["time"][0]):
-            if re.match(r"[^\0]*\d[/:.]\d+[/:. ]", sheet.blocks["time"][0]):
-                raise sheet.error(0, "write dates like 2026-01-31 08:30, or pass datetimes")
-            own = headings.parsed(sheet.heading("time")).unit
-            return converted(
-                cells.numbers(sheet, ["time"])[0], own or unit or 1, unit or own or 1
-            ), False
+        if not re.match(r"[^\0]*\d[-/:.]\d+[-/:. ]|[^\0]*:", sheet.blocks["time"][0]):
+            return _numbers(sheet, unit), False
         log = sheet.cells("time")
+        if not re.match(r"\d{4}-\d\d-\d\d($|.\d\d)", log[0]):
+            log = clocks.local_dates(log, sheet.error)
     values = np.asarray(log)
     if values.dtype.kind == "m" and unit:
         return values / np.timedelta64(unit, "s"), False
@@ -113,6 +110,17 @@ def _moments(log: Any, unit: int | None, columns: Any) -> tuple[np.ndarray, bool
         raise ValueError(
             f"times must be numbers, datetimes, or text like 2026-01-31 08:30 ({error})"
         ) from None
+
+
+def _numbers(sheet: sheets.Sheet, unit: int | None) -> np.ndarray:
+    own, (values,) = headings.parsed(sheet.heading("time")).unit, cells.numbers(sheet, ["time"])
+    if not own and unit not in (None, DAY) and 30_000 < values.min() <= values.max() < 60_000:
+        raise sheet.error(
+            0,
+            "these may be a spreadsheet's serial dates; save them as dates, or put their unit in "
+            "the heading, as in time (days)",
+        )
+    return converted(values, own or unit or 1, unit or own or 1)
 
 
 def _sheet(source: sheets.Source, given: dict[str, str]) -> sheets.Sheet:

@@ -9,16 +9,15 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol, TypeAlias
 
 from mcpoisson import checks
+from mcpoisson.readers.blocks import CELL, Columns, columns_of
 from mcpoisson.readers.text import read_text
 from mcpoisson.storage.files import PathLike, as_path
 
 MAX_MIB = 256
 HEADER_LINES = 100
-CELL = "\0"
-"""What a column's cells are joined with. A string for each cell would take ten times the memory."""
 
 _SEPARATORS = (",", ";", "\t", "|")
-_BLOCK = 1 << 16
+_BLOCK = 1 << 17
 _TOTAL = re.compile(r"\b(sub-? ?)?(totals?|totale|totaal|sum|summe|gesamt\w*|average|mean)\b", re.I)
 _TOTAL_STEMS = ("tota", "sum", "gesamt", "average", "mean")
 _NUMERIC = re.compile(r"[-+(]?[€$£¥₹]? ?\d")
@@ -172,7 +171,8 @@ class Sheet:
     lines: list[Sequence[int]] = field(default_factory=list)
     worded: list[int] = field(default_factory=list)
     """The rows with a word such as "total" in them."""
-    ends: tuple[list[list[str]], list[list[str]]] = field(default_factory=lambda: ([], []))
+    first: list[list[str]] = field(default_factory=list)
+    last: list[list[str]] = field(default_factory=list)
     """All the cells of the first rows and of the last."""
 
     def __len__(self) -> int:
@@ -205,73 +205,63 @@ def read(source: Source, header: Header) -> Sheet:
     sheet, text, at = Sheet(source, header, {role: [] for role in header.places}), source.text, 0
     for _ in range(line := header.line):
         at = text.find("\n", at) + 1 or len(text)
+    latest: list[Columns] = []
     while at < len(text):
         end = text.find("\n", at + _BLOCK) + 1 or len(text)
-        columns = _regular(text[at:end], header)
-        lines: Sequence[int] = range(line + 1, line + 1 + len(columns[0])) if columns else []
-        if not columns:
+        count = 1 + text.count("\n", at, end - 1)
+        lines: Sequence[int] = range(line + 1, line + 1 + count)
+        if not (columns := _regular(text[at:end], header)):
             columns, lines, end = _irregular(sheet, at, end, line)
+            count = text.count("\n", at, end)
         if lines:
+            if not len(sheet):
+                sheet.first = _rows(columns, header)[:20]
             _add(sheet, columns, lines, text[at:end].lower())
-        at, line = end, line + text.count("\n", at, end)
+            latest = [*latest[-1:], columns]
+        at, line = end, line + count
     if not len(sheet):
         raise ValueError(f"{source.name} has no rows below its header")
+    sheet.last = [row for columns in latest for row in _rows(columns, header)][-20:]
     return sheet
 
 
-def _add(sheet: Sheet, columns: list[Any], lines: Sequence[int], text: str) -> None:
-    def rows(part: slice) -> list[list[str]]:
-        return [
-            [cell.strip() for cell in row] for row in zip(*(x[part] for x in columns), strict=True)
-        ]
+def _rows(columns: Columns, header: Header) -> list[list[str]]:
+    """The first and last 20 of a block."""
+    cells = [columns(i).split(CELL) for i in range(len(header.headings))]
+    ends = (x[:20] + x[20:][-20:] for x in cells)
+    return [[cell.strip() for cell in row] for row in zip(*ends, strict=True)]
 
-    if any(stem in text for stem in _TOTAL_STEMS):
-        for column in columns:
-            words = {cell for cell in set(column) if _TOTAL.search(cell)}
-            sheet.worded += [
-                len(sheet) + i for i, cell in enumerate(column if words else ()) if cell in words
-            ]
-    sheet.ends = sheet.ends[0] or rows(slice(20)), (sheet.ends[1] + rows(slice(-20, None)))[-20:]
+
+def _add(sheet: Sheet, columns: Columns, lines: Sequence[int], text: str) -> None:
+    if _has_stem(text):
+        for joined in map(columns, range(len(sheet.header.headings))):
+            cells = joined.split(CELL) if _has_stem(joined.lower()) else []
+            if words := {cell for cell in set(cells) if _TOTAL.search(cell)}:
+                sheet.worded += [i for i, cell in enumerate(cells, len(sheet)) if cell in words]
     for role, place in sheet.header.places.items():
-        sheet.blocks[role].append(CELL.join(columns[place]))
+        sheet.blocks[role].append(columns(place))
     sheet.lines.append(lines)
     sheet.starts.append(len(sheet) + len(lines))
 
 
-def _regular(block: str, header: Header) -> list[Any]:
-    """The columns of a block in which every line is one full row of data; else nothing."""
-    separator, width = header.separator, len(header.headings)
-    if separator == " " or block[0] == "#" or "\n#" in block or block.count('"') % 2:
-        return []
-    block, count = block.removesuffix("\n"), block.count("\n", 0, -1) + 1
-    if '"' in block:
-        try:
-            rows = list(
-                csv.reader(block.split("\n"), delimiter=separator or "\x1f", skipinitialspace=True)
-            )
-        except csv.Error:
-            return []
-        if len(rows) != count or set(map(len, rows)) != {width}:
-            return []
-        columns: list[Any] = list(zip(*rows, strict=True))
-    elif separator:
-        cells = block.replace("\n", f"{separator}\n{separator}").split(separator)
-        if (
-            len(cells) != count * (width + 1) - 1
-            or cells[width :: width + 1].count("\n") != count - 1
-        ):
-            return []
-        columns = [cells[i :: width + 1] for i in range(width)]
-    else:
-        columns = [block.split("\n")]
+def _has_stem(text: str) -> bool:
+    return any(stem in text for stem in _TOTAL_STEMS)
+
+
+def _regular(block: str, header: Header) -> Columns | None:
+    """The columns of a block in which every line is one full row of data."""
+    if header.separator == " " or ("#" in block and "\n#" in f"\n{block}"):
+        return None
+    if not (columns := columns_of(block, header.separator, len(header.headings))):
+        return None
     for place in header.places.values():
-        joined, heading = CELL + CELL.join(columns[place]) + CELL, header.headings[place]
+        joined, heading = CELL + columns(place) + CELL, header.headings[place]
         if 2 * CELL in joined.replace(" ", "") or (heading and heading.lower() in joined.lower()):
-            return []
+            return None
     return columns
 
 
-def _irregular(sheet: Sheet, at: int, end: int, line: int) -> tuple[list[Any], list[int], int]:
+def _irregular(sheet: Sheet, at: int, end: int, line: int) -> tuple[Columns, list[int], int]:
     """The columns and line numbers of the rows that begin before `end`, and where they end."""
     source, (_, separator, headings, places) = sheet.source, sheet.header
     rows, lines, last, names = [], [], 0, list(map(normal, headings))
@@ -308,7 +298,7 @@ def _irregular(sheet: Sheet, at: int, end: int, line: int) -> tuple[list[Any], l
                 break
     except csv.Error as problem:
         raise error(problem) from None
-    return list(zip(*rows, strict=True)), lines, at
+    return lambda i: CELL.join([row[i] for row in rows]), lines, at
 
 
 def _is_comment(cells: list[str]) -> bool:

@@ -52,6 +52,8 @@ def read_text(path: Path, limit_mib: int) -> str:
         raise ValueError(f"{path} is not a text file")
     del data
     text = text.lstrip("\ufeff").rstrip("\x1a")
+    if "\r" not in text:
+        return text
     if "\r\r\n" in text:  # a file that was converted twice
         text = re.sub("(?<!\r)\r++\n", "\n", text)
     return text.replace("\r\n", "\n").replace("\r", "\n")
@@ -62,7 +64,7 @@ def _decoded(data: bytes) -> str:
         if data.startswith(mark):
             return data.decode(encoding)
     even, odd = data[0:400:2].count(0), data[1:400:2].count(0)
-    if max(even, odd) > 4 * min(even, odd):
+    if max(even, odd) > max(4 * min(even, odd), len(data[:400]) // 16):
         return data.decode("utf-16-le" if odd > even else "utf-16-be")
     try:
         return data.decode("utf-8")

@@ -1,7 +1,9 @@
 """Units, durations and clock times as people write them. Each comes out in seconds."""
 
 import datetime
+import functools
 import re
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -23,6 +25,7 @@ _CLOCK = re.compile(
     r"\s*(?:([ap])\.?m\.?)?",
     re.I | re.ASCII,
 )
+_LOCAL = re.compile(r"(\d{1,4})[-/.](\d\d?)[-/.](\d{1,4})(?:[T, ]+(.*))?", re.ASCII)
 
 
 def unit_seconds(unit: Any) -> int | None:
@@ -81,6 +84,32 @@ def dated(values: Any) -> np.ndarray:
         )
     moments = found.astype("datetime64[us]")
     return (moments - np.datetime64("1970-01-05")) / np.timedelta64(1, "s")
+
+
+def local_dates(cells: list[str], complain: Callable[[int, str], ValueError]) -> np.ndarray:
+    """Such as "31/1/2026 8:30 pm". Whether days or months come first must show in some cell."""
+    advice = "write dates like 2026-01-31 08:30, or pass datetimes"
+    parts, clocks = np.empty((3, len(cells)), np.int64), functools.cache(clock)
+    seconds = np.empty(len(cells))
+    for row, cell in enumerate(cells):
+        found = _LOCAL.fullmatch(cell)
+        if not found or (time := clocks(found[4] or "0:00")) is None:
+            raise complain(row, f"{checks.brief(cell)} is not understood; {advice}")
+        parts[:, row], seconds[row] = tuple(map(int, found.groups()[:3])), time
+    first, second, third = parts
+    if first.min() > 999:
+        order = first, second, third
+    elif third.min() > 999 and max(first.max(), second.max()) > 12:
+        order = (third, second, first) if first.max() > 12 else (third, first, second)
+    else:
+        raise complain(0, f"the order of day and month in {cells[0]} is not clear; {advice}")
+    year, month, day = order
+    months = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
+    days = months.astype("datetime64[D]") + (day - 1)
+    if (wrong := (month < 1) | (month > 12) | (days.astype(months.dtype) != months)).any():
+        row = int(wrong.argmax())
+        raise complain(row, f"{cells[row]} is not a date in the order of the others")
+    return days + (seconds * 1e6).round().astype("timedelta64[us]")
 
 
 def as_clock(seconds: float) -> str:

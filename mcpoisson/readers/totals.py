@@ -10,10 +10,9 @@ _ADVICE = "remove it, or if it is data, move it into the middle"
 
 
 def require_none(sheet: Sheet, role: str, values: np.ndarray) -> None:
-    first, last = sheet.ends
     for row, others, rows, side in (
-        (-1, values[:-1], last[::-1], "above"),
-        (0, values[1:], first, "below"),
+        (-1, values[:-1], sheet.last[::-1], "above"),
+        (0, values[1:], sheet.first, "below"),
     ):
         summed = len(others) and _agrees(values[row], others.sum(), len(others))
         if summed and _stands_out(sheet, rows, len(others), row % len(values) in sheet.worded):

@@ -36,6 +36,7 @@ def test_amounts_read_the_same_in_any_form(amounts, text, keys):
         ("Nr;amount\n1;10\n2;20\nGesamtsumme;30\n", "line 4: this is the total"),
         ("type,amount\nfire,10\nflood,20\n合計,30\n", "line 4: this is the total"),
         ("id,amount\n1,10\n2,20\nSubtotal,30\n3,7\n", "line 4: this looks like a row of totals"),
+        ("id,amount\na\0,80\nb,90\n", "is not a text file"),
         ("1,100.5\n2,200.5\n", "one number or two columns"),
         ("7OO\n80\n", "line 1: '7OO' is neither a heading nor an amount"),
         ("amount,count\n10,3\n20,1\n", "'count' may be weights"),

@@ -36,6 +36,32 @@ def test_a_log_folds_by_its_wall_clock_in_any_container(saved):
         assert table.rates.tolist() == [0, 3 / 16, 1 / 16]
 
 
+@pytest.mark.parametrize(
+    "form", ["%d/%m/%Y %H:%M", "%m/%d/%Y %I:%M:%S %p", "%d.%m.%Y %H:%M", "%Y/%m/%d %H:%M"]
+)
+def test_local_dates_load_if_their_order_shows(saved, form):
+    stamps = pd.to_datetime(["2026-02-12 20:30", "2026-02-13 01:00", "2026-03-01 00:00"])
+    log, options = saved("\n".join(stamps.strftime(form))), {"every": 1, "time_unit": "hour"}
+    found, expected = (mc.rates_from_events(x, **options) for x in (log, stamps))
+    assert np.array_equal(found.edges, expected.edges)
+    assert np.array_equal(found.rates, expected.rates)
+
+
+@pytest.mark.parametrize(
+    ("cells", "message"),
+    [
+        ("3/2/2026\n4/2/2026", "line 2: the order of day and month"),
+        ("13/2/2026\n2/14/2026", "line 3: 2/14/2026 is not a date"),
+        ("13/2/2026\n30/2/2026", "line 3: 30/2/2026 is not a date"),
+        ("46083.33\n46084.5", "serial dates"),
+        ("2 Mar 2026 08:00", "is not understood"),
+    ],
+)
+def test_unclear_dates_are_refused(saved, cells, message):
+    with pytest.raises(ValueError, match=message):
+        mc.rates_from_events(saved(f"time\n{cells}"), every=1, time_unit="hour")
+
+
 def test_each_weekday_is_averaged_over_the_times_it_was_seen():
     days = np.arange("2026-03-04", "2026-03-13", dtype="datetime64[D]")  # from a Wednesday
     table = mc.rates_from_events(np.r_[days, days[:1]], every="day", period="week", time_unit="day")
