@@ -102,7 +102,11 @@ def main() -> None:
     )
     options = parser.parse_args()
     names = options.groups or list(GROUPS)
-    rows = [row for name in names for row in GROUPS[name]()]
+    rows = []
+    for name in names:
+        for row in GROUPS[name]():
+            print(_line(row, None), file=sys.stderr)
+            rows.append(row)
     if options.json:
         print(json.dumps([dataclasses.asdict(row) for row in rows]))
         return

@@ -31,8 +31,9 @@ COLUMN, KEY, COUNT, BELOW, COVERED = range(5)
 """Of a table of ties: how many values equal the key and lie below it, among how many in all."""
 NONE = np.empty((0, 5), np.int64)
 
-_SLOT_BITS, _FEW = 14, 6
+_SLOT_BITS, _FEW, _SHORT = 14, 6, 128
 _SPREAD = 0x9E3779B97F4A7C15 - 2**64  # Fibonacci hashing
+_MARK = 2**31 - 2
 _new_places = scratch(LANES)
 
 
@@ -79,7 +80,12 @@ def summed(tables: list[np.ndarray]) -> np.ndarray:
     """One row for each column and key, in order."""
     if len(tables := [table for table in tables if len(table)]) < 2:
         return tables[0] if tables else NONE
-    rows = np.concatenate(tables)
+    return _combined(np.concatenate(tables))
+
+
+def _combined(rows: np.ndarray) -> np.ndarray:
+    if len(rows) < 2:
+        return rows
     rows = rows[np.lexsort((rows[:, KEY], rows[:, COLUMN]))]
     starts = np.flatnonzero(np.r_[True, (rows[1:, :COUNT] != rows[:-1, :COUNT]).any(axis=1)])
     return np.c_[rows[starts, :COUNT], np.add.reduceat(rows[:, COUNT:], starts)]
@@ -95,7 +101,8 @@ class Search:
 
     def __init__(self, columns: int, whole: bool) -> None:
         self.sample, self._cap, self._whole = sample_size(columns), cap_for(columns), whole
-        self._slots = np.empty(2 << (self.sample - 1).bit_length(), np.int64)
+        slots = np.empty(1 << (self.sample - 1).bit_length(), np.int32)
+        self._slots = slots, slots.view(np.int64)
         self._repeats = np.empty(0, np.int64)
 
     def candidates(self, values: Array, begins: Array, n: int, known: Array = None) -> np.ndarray:
@@ -104,13 +111,18 @@ class Search:
         if len(self._repeats) < (room := 2 * len(begins) * size + 2):
             self._repeats = np.empty(room, np.int64)
         length = find_repeats(
-            values, begins, size, self._whole, self._cap, self._slots, self._repeats
+            values, begins, size, self._whole, self._cap, *self._slots, self._repeats
         )
         if not length and known is None:
             return NONE
+        if length <= _SHORT and known is None:  # a dozen calls of NumPy would outlast the search
+            pairs = sorted(set(map(tuple, self._repeats[:length].reshape(-1, 2).tolist())))
+            return np.array([(*pair, 0, 0, n) for pair in pairs], np.int64)
         table = np.zeros((length // 2, 5), np.int64)
         table[:, :COUNT] = self._repeats[:length].reshape(-1, 2)
-        table = summed([table, table[:1], NONE if known is None else known * [1, 1, 0, 0, 0]])
+        if known is not None:
+            table = np.concatenate([table, known * [1, 1, 0, 0, 0]])
+        table = _combined(table)
         table[:, COVERED] = n
         return table
 
@@ -136,30 +148,41 @@ def common(table: np.ndarray) -> np.ndarray:
 
 @kernel
 def find_repeats(
-    values: Array, begins: Array, size: int, whole: bool, cap: int, slots: Array, out: Array
+    values: Array,
+    begins: Array,
+    size: int,
+    whole: bool,
+    cap: int,
+    slots: Array,
+    words: Array,
+    out: Array,
 ) -> int:
     """List (column, key) for the values that meet themselves in a table with one to a slot.
 
-    Zero is left out, and so are integers in a narrow range: the histogram keeps those exactly.
+    A slot has 30 bits of a value's hash, and a last bit that says it is listed. `words` is the same
+    memory. Zero is left out, and so are integers in a narrow range: the histogram keeps those
+    exactly.
     """
-    length, places, half = 0, _new_places(), len(slots) >> 1
+    length, hashes, mask = 0, _new_places(), len(slots) - 1
     for j in range(len(begins)):
         begin, end, spread = item(begins, j), item(begins, j) + size, not whole
         for i in range(begin, end if whole else begin, LANES):
             apart = load(values, i, 0) - item(values, begin)
             spread |= bitmask(((apart >= cap) | (apart <= -cap)) & (iota() < end - i)) != 0
-        for i in range(0, len(slots) if spread else 0, LANES):
-            poke(slots, i, splat(0))
+        for i in range(0, len(words) if spread else 0, LANES):
+            poke(words, i, splat(0))
         for i in range(begin, end if spread else begin, LANES):
             x = load(values, i, 0)
-            poke(places, 0, ((x ^ x >> 32) * _SPREAD >> 64 - _SLOT_BITS) & half - 1)
+            poke(hashes, 0, (x ^ x >> 32) * _SPREAD)
             for k in range(minimum(LANES, end - i)):
-                bits, slot = item(values, i + k), 2 * item(places, k)
-                again = item(slots, slot) == bits
-                put(slots, slot, bits)
-                if again & (item(slots, slot + 1) != bits):
-                    key = bits if whole else flipped(bits)
-                    put(slots, slot + 1, bits)
+                slot, mark = (
+                    item(hashes, k) >> 64 - _SLOT_BITS & mask,
+                    item(hashes, k) >> 19 & _MARK,
+                )
+                change = slots[slot] ^ mark
+                slots[slot] = mark + (change < 2)
+                if change == 0:
+                    key = item(values, i + k) if whole else flipped(item(values, i + k))
                     put(out, length, j)
                     put(out, length + 1, key)
                     length += 2 * ((key != 0) & (whole | ((key > -INFINITY) & (key < INFINITY))))

@@ -12,6 +12,7 @@ from scipy import stats
 import mcpoisson as mc
 from mcpoisson.engine.executors.connecting import LOOPBACK
 from mcpoisson.gpu import device, source
+from mcpoisson.reducers.ties import sample_size
 from tests import draws
 from tests.conftest import WORKFLOWS
 from tests.gpu import standin
@@ -69,7 +70,8 @@ def test_the_comparisons_reach_every_kernel(emulated):
 def test_only_states_cross_to_the_host(emulated):
     standin.copied_to_host[0] = 0
     mc.run(mc.models.HPP(3, 2), 10**6, chunk_size=10**6, device="gpu")
-    assert standin.copied_to_host[0] < 600_000  # of 72 MB of times and outputs
+    ties = 3 * 8 * sample_size(1)  # the first values of each output are searched on the host
+    assert standin.copied_to_host[0] < 600_000 + ties  # of 72 MB of times and outputs
 
 
 def test_the_host_waits_no_more_for_many_columns_than_for_one(emulated):

@@ -23,8 +23,10 @@ def stored(result):
 def test_a_policy_limit_is_exact():
     total = mc.run(LIMITED, 1e6, seed=1)["total"]
     values = mc.samples(LIMITED, 1e6, seed=1)["total"].compute()
-    for x in (1e6, np.nextafter(1e6, 0), 2e6, 3e6):
+    for x in (1e6, np.nextafter(1e6, 0), 2e6):
         assert total.exceedance(x) == np.mean(values > x)
+    low, high = total.exceedance_ci(3e6)  # a tie of 0.04%, too rare to be kept
+    assert low < np.mean(values > 3e6) < high
     assert (total.quantile(0.85), total.quantile_ci(0.85), total.quantile_resolution(0.85)) == (
         1e6,
         (1e6, 1e6),

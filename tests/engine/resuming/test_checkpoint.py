@@ -143,7 +143,10 @@ class Scaled:
         lambda x: mc.models.NHPP(mc.PiecewiseConstant([0, 1], [x]), 1),
         Scaled,
         lambda x: mc.models.HPP(1, 9, start=x - 3),
-        lambda x: mc.models.CompoundPoisson(1, stats.Normal(mu=x, sigma=1)),
+        pytest.param(
+            lambda x: mc.models.CompoundPoisson(1, stats.Normal(mu=x, sigma=1)),
+            marks=pytest.mark.skipif(not hasattr(stats, "Normal"), reason="needs SciPy 1.15"),
+        ),
         lambda x: mc.models.CompoundPoisson(1, stats.rv_discrete(values=([1, x], [0.5, 0.5]))),
         lambda x: reading(stats.rv_histogram(([1, x], [0, 1, 2]))()),
         lambda x: reading(enum.Enum("Day", {f"day{i}": i * x for i in range(30)})),
