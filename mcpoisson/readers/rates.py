@@ -52,7 +52,10 @@ def described(
     )
     if not given.keys() & VALUES:
         guess |= {role: name for role, name in given.items() if name in names}
-    raise sheets.refusal(source, needed, guess)
+    raise ValueError(
+        f"{sheets.refusal(source, needed, guess)}; in place of rate, write count for the arrivals "
+        "in each period, or mean_gap"
+    )
 
 
 def _places(header: Header, given: dict[str, str]) -> dict[str, list[int]] | None:

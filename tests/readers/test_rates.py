@@ -127,6 +127,7 @@ def test_a_refusal_gives_the_columns_line_that_works(rates):
     with pytest.raises(ValueError, match="headings are 'Zeit', 'Anrufe'") as refusal:
         rates(text)
     columns = ast.literal_eval(re.search(r"columns=(\{.*\})", str(refusal.value))[1])
+    assert "write count" in str(refusal.value)
     assert rates(text, columns=columns) == ([9, 10, 11], [5, 6])
 
 
