@@ -150,6 +150,10 @@ class Empirical(Law):
                 )
             checks.settle(self, weights=weights.copy())
 
+    def __repr__(self) -> str:
+        weights = "" if self.weights is None else f", weights={self.weights!r}"
+        return f"Empirical(values={self.values!r}{weights})"
+
     @functools.cached_property
     def _choices(self) -> choices.Choices | None:
         return None if self.weights is None else choices.weighted(self.weights)

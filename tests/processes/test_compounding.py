@@ -70,7 +70,7 @@ def test_memory_does_not_grow_with_the_rate():
     ("lam", "severity", "options", "message"),
     [
         (1e12, mc.laws.Exponential(), {}, "lam must be between"),
-        (5, 3.0, {}, "severity must be"),
+        (5, "3", {}, "severity must be"),
         (5, mc.laws.Exponential, {}, "is the class Exponential"),
         (5, lambda rng, size: [1.0], {}, r"must return shape"),
         (5, mc.laws.Exponential(), {"deductible": -1}, "deductible must be"),

@@ -21,6 +21,9 @@ def test_a_released_result_keeps_its_numbers(name):
 def test_every_argument_of_every_model_is_pinned_with_and_without(name):
     built = [model for model in CASES.values() if type(model).__name__ == name]
     for key, field in getattr(mc.models, name).__dataclass_fields__.items():
-        if isinstance(field.default, str | int | float | None):
+        # A model that has been built always has these two, whatever was left out.
+        if key not in ("horizon", "service") and isinstance(
+            field.default, str | int | float | None
+        ):
             given = {repr(getattr(model, key)) != repr(field.default) for model in built}
             assert given == {True, False}, key
