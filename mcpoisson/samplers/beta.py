@@ -6,11 +6,11 @@ j: branch 1 for the uniforms of small shapes, and branches 2i + 2 and 2i + 3 for
 
 from mcpoisson.bits.compile import kernel
 from mcpoisson.bits.elementary import exp, log
-from mcpoisson.bits.lanes import LANES, Array, bitmask, select, splat
+from mcpoisson.bits.lanes import LANES, Array, bitmask, select
 from mcpoisson.bits.memory import load, store
 from mcpoisson.bits.philox import BRANCH, Address, block
-from mcpoisson.samplers.continuous import exponential, normals
-from mcpoisson.samplers.gamma import attempt
+from mcpoisson.samplers.continuous import exponential
+from mcpoisson.samplers.gamma import accepted_pair
 
 
 @kernel
@@ -25,13 +25,7 @@ def beta_draws(
             load(betas, i, 1.0),
         )
         da, db = select(a < 1.0, a + 1.0, a) - 1.0 / 3.0, select(b < 1.0, b + 1.0, b) - 1.0 / 3.0
-        x, y, branch = splat(-1.0), splat(-1.0), 2 * BRANCH
-        while bitmask((x < 0.0) | (y < 0.0)):
-            first, second = block(at, run + branch, step)
-            zx, zy = normals(first, second)
-            first, second = block(at, run + (branch + BRANCH), step)
-            x, y = attempt(x, zx, first, da), attempt(y, zy, second, db)
-            branch += 2 * BRANCH
+        x, y = accepted_pair(at, run, step, da, db, 2 * BRANCH)
         odds = log(y / x)
         if bitmask((a < 1.0) | (b < 1.0)):
             first, second = block(at, run + BRANCH, step)

@@ -34,7 +34,7 @@ from mcpoisson.samplers.ragged import (
 
 
 @inline
-def attempt(found: Floats, z: Floats, bits: Ints, d: Floats) -> Floats:
+def _attempt(found: Floats, z: Floats, bits: Ints, d: Floats) -> Floats:
     """`found`, with this attempt in the lanes that were still negative, if it is accepted."""
     t = z * (1.0 / sqrt(9.0 * d))
     growth = t * (3.0 + t * (3.0 + t))  # v - 1, without cancelling
@@ -44,15 +44,24 @@ def attempt(found: Floats, z: Floats, bits: Ints, d: Floats) -> Floats:
 
 
 @inline
-def gamma_pair(at: Address, element: Ints, step: Ints, shape: float) -> tuple[Floats, Floats]:
-    d = (shape if shape >= 1.0 else shape + 1.0) - 1.0 / 3.0
-    x, y, branch = splat(-1.0), splat(-1.0), BRANCH
+def accepted_pair(
+    at: Address, element: Ints, step: Ints, dx: Floats, dy: Floats, branch: int
+) -> tuple[Floats, Floats]:
+    """Gamma variates of the shapes dx + 1/3 and dy + 1/3, by attempts from `branch` on."""
+    x, y = splat(-1.0), splat(-1.0)
     while bitmask((x < 0.0) | (y < 0.0)):
         first, second = block(at, element + branch, step)
         zx, zy = normals(first, second)
         first, second = block(at, element + (branch + BRANCH), step)
-        x, y = attempt(x, zx, first, d), attempt(y, zy, second, d)
+        x, y = _attempt(x, zx, first, dx), _attempt(y, zy, second, dy)
         branch += 2 * BRANCH
+    return x, y
+
+
+@inline
+def gamma_pair(at: Address, element: Ints, step: Ints, shape: float) -> tuple[Floats, Floats]:
+    d = (shape if shape >= 1.0 else shape + 1.0) - 1.0 / 3.0
+    x, y = accepted_pair(at, element, step, d, d, BRANCH)
     if shape < 1.0:
         first, second = block(at, element, step)
         x, y = x * exp(-exponential(first) / shape), y * exp(-exponential(second) / shape)
