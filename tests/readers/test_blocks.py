@@ -2,6 +2,7 @@ import csv
 
 from hypothesis import example, given
 from hypothesis import strategies as st
+
 from mcpoisson.readers.blocks import CELL, columns_of
 
 
