@@ -17,19 +17,22 @@ _QUOTE, _FEED = b'"\n'
 def columns_of(block: str, separator: str | None, width: int) -> Columns | None:
     """None unless every line has `width` cells, and every quote is where RFC 4180 puts it."""
     data = np.frombuffer(block.removesuffix("\n").encode(errors="replace") + b"\n", np.uint8)
-    feeds = data == _FEED
-    ends = np.flatnonzero(feeds | (data == ord(separator or "\n")))
+    marks = (data == _FEED) | (data == ord(separator or "\n"))
     if '"' in block:
-        quotes = data == _QUOTE
-        places = np.flatnonzero(quotes)
-        opening, closing = places[::2], places[1::2]
-        bounds = [_QUOTE, _FEED, ord(separator or "\n")]
-        if len(places) % 2 or not np.isin(data[np.r_[opening - 1, closing + 1]], bounds).all():
+        marks |= data == _QUOTE
+    ends = np.flatnonzero(marks)
+    kinds = data.take(ends)
+    rows = np.count_nonzero(kinds == _FEED)
+    if '"' in block:
+        quotes = kinds == _QUOTE
+        places = ends.compress(quotes)
+        if len(places) % 2 or not (marks[places[::2] - 1] & marks[places[1::2] + 1]).all():
             return None
-        ends = ends[~np.logical_xor.accumulate(quotes)[ends]]
-    if len(ends) != np.count_nonzero(feeds) * width or not feeds[ends[width - 1 :: width]].all():
+        outside = ~(np.logical_xor.accumulate(quotes) | quotes)
+        ends, kinds = ends.compress(outside), kinds.compress(outside)
+    if len(ends) != rows * width or (kinds[width - 1 :: width] != _FEED).any():
         return None
-    starts = np.r_[0, ends[:-1] + 1]
+    starts = np.concatenate(([0], ends[:-1] + 1))
 
     @functools.cache
     def column(i: int) -> str:
@@ -37,7 +40,7 @@ def columns_of(block: str, separator: str | None, width: int) -> Columns | None:
         first, last = starts[i::width] + quoted, ends[i::width] - quoted
         lengths = last - first + 1  # with a byte that becomes CELL
         stops = lengths.cumsum()
-        cells = data[np.repeat(last + 1 - stops, lengths) + np.arange(stops[-1])]
+        cells = data.take(np.repeat(last + 1 - stops, lengths) + np.arange(stops[-1]))
         cells[stops - 1] = ord(CELL)
         joined = cells[:-1].tobytes().decode()
         return joined.replace('""', '"') if '"' in joined else joined

@@ -7,6 +7,7 @@ import numpy as np
 
 from mcpoisson import checks
 from mcpoisson.readers.blocks import CELL
+from mcpoisson.readers.decimals import short_decimals
 from mcpoisson.readers.sheets import Sheet
 
 _CODES = "EUR USD GBP CHF JPY CNY INR CAD AUD NZD SEK NOK DKK PLN CZK ZAR BRL"
@@ -42,6 +43,8 @@ def numbers(sheet: Sheet, roles: list[str]) -> list[np.ndarray]:
 
 
 def _parsed(block: str, point: str) -> np.ndarray | None:
+    if (values := short_decimals(block, point, _FORMS[point])) is not None:
+        return values
     group = "," if point == "." else "."
     if group in block and not _well_grouped(block, point, group):
         return None

@@ -19,7 +19,8 @@ HEADER_LINES = 100
 _SEPARATORS = (",", ";", "\t", "|")
 _BLOCK = 1 << 17
 _TOTAL = re.compile(r"\b(sub-? ?)?(totals?|totale|totaal|sum|summe|gesamt\w*|average|mean)\b", re.I)
-_TOTAL_STEMS = ("tota", "sum", "gesamt", "average", "mean")
+_TOTAL_STEMS = (b"tota", b"sum", b"gesamt", b"average", b"mean")
+_NOT_LETTERS = bytes(range(ord("A")))
 _NUMERIC = re.compile(r"[-+(]?[€$£¥₹]? ?\d")
 
 
@@ -216,7 +217,7 @@ def read(source: Source, header: Header) -> Sheet:
         if lines:
             if not len(sheet):
                 sheet.first = _rows(columns, header)[:20]
-            _add(sheet, columns, lines, text[at:end].lower())
+            _add(sheet, columns, lines, text[at:end])
             latest = [*latest[-1:], columns]
         at, line = end, line + count
     if not len(sheet):
@@ -235,7 +236,7 @@ def _rows(columns: Columns, header: Header) -> list[list[str]]:
 def _add(sheet: Sheet, columns: Columns, lines: Sequence[int], text: str) -> None:
     if _has_stem(text):
         for joined in map(columns, range(len(sheet.header.headings))):
-            cells = joined.split(CELL) if _has_stem(joined.lower()) else []
+            cells = joined.split(CELL) if _has_stem(joined) else []
             if words := {cell for cell in set(cells) if _TOTAL.search(cell)}:
                 sheet.worded += [i for i, cell in enumerate(cells, len(sheet)) if cell in words]
     for role, place in sheet.header.places.items():
@@ -245,7 +246,8 @@ def _add(sheet: Sheet, columns: Columns, lines: Sequence[int], text: str) -> Non
 
 
 def _has_stem(text: str) -> bool:
-    return any(stem in text for stem in _TOTAL_STEMS)
+    letters = text.encode(errors="replace").translate(None, _NOT_LETTERS).lower()
+    return any(stem in letters for stem in _TOTAL_STEMS)
 
 
 def _regular(block: str, header: Header) -> Columns | None:
