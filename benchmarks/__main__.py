@@ -8,7 +8,7 @@ import sys
 
 import llvmlite.binding
 
-from benchmarks import commands, crowds, engine, gpu, kernels, reading, whole_runs
+from benchmarks import commands, crowds, engine, gpu, kernels, rare, reading, whole_runs
 from benchmarks.harness import ENVIRONMENT, OURS, Row
 
 PER_CORE = (
@@ -25,6 +25,7 @@ GROUPS = {
     for g in (
         *PER_CORE,
         whole_runs.summaries,
+        rare.rare,
         engine.cluster,
         engine.scaling,
         crowds.crowds,

@@ -12,6 +12,9 @@ from mcpoisson.engine.entry.run import last_result, run
 from mcpoisson.engine.entry.sweep import sweep
 from mcpoisson.engine.signals import Interrupted, Terminated
 from mcpoisson.estimates.summary import Summary
+from mcpoisson.outputs.controlled import Controlled
+from mcpoisson.outputs.ratio import Ratio
+from mcpoisson.outputs.weighted import Weighted
 from mcpoisson.processes.batches.paths import Paths
 from mcpoisson.processes.compounding import compound
 from mcpoisson.processes.homogeneous.generators import hpp, hpp_arrivals, hpp_blocks
@@ -29,6 +32,7 @@ from mcpoisson.readers.events import rates_from_events
 from mcpoisson.readers.rates import read_rates
 from mcpoisson.reducers.covariance import Covariance
 from mcpoisson.reducers.histogram import Histogram
+from mcpoisson.reducers.labels import Labelled
 from mcpoisson.reducers.protocol import Reducer
 from mcpoisson.results.loading import load
 from mcpoisson.results.pooling import pool
@@ -38,19 +42,23 @@ from mcpoisson.stream import Stream
 
 __all__ = [
     "Box",
+    "Controlled",
     "Covariance",
     "Disc",
     "Histogram",
     "Interrupted",
+    "Labelled",
     "Paths",
     "PiecewiseConstant",
     "PiecewiseLinear",
+    "Ratio",
     "Reducer",
     "Result",
     "Stream",
     "Summary",
     "Sweep",
     "Terminated",
+    "Weighted",
     "__version__",
     "compound",
     "ctmc",

@@ -1,6 +1,9 @@
 """Numbers as text, with as many digits as their error bars justify."""
 
 import math
+from typing import Any
+
+import numpy as np
 
 
 def with_error(value: float, error: float) -> str:
@@ -41,3 +44,10 @@ def duration(seconds: float) -> str:
     if seconds < 6000:
         return f"{seconds / 60:.0f} min"
     return f"{seconds / 3600:.1f} h" if seconds < 172_800 else f"{seconds / 86400:.0f} days"
+
+
+def label(value: Any) -> str:
+    """One item of a coordinate."""
+    if isinstance(value, np.datetime64):
+        return str(np.datetime_as_string(value, unit="auto"))
+    return f"{value:.10g}" if isinstance(value, float | np.floating) else str(value)

@@ -20,7 +20,16 @@ from mcpoisson.stream import Stream, money_error, shape_of, shaped, source_of
 
 _SHAPES = 1e-300, 1e15
 
-__all__ = ["Beta", "Empirical", "Exponential", "Gamma", "Lognormal", "Pareto", "Weibull"]
+__all__ = [
+    "Beta",
+    "Empirical",
+    "Exponential",
+    "Gamma",
+    "GeneralizedPareto",
+    "Lognormal",
+    "Pareto",
+    "Weibull",
+]
 
 
 class Law(abc.ABC):
@@ -108,6 +117,30 @@ class Weibull(_Shaped):
     def _fill_standard(self, places: Places, out: Array) -> None:
         law = continuous.LOG_EXPONENTIAL | continuous.EXPONENTIATE
         places.draw(law, 0.0, 1 / self.shape, out)
+
+
+@dataclass(frozen=True)
+class GeneralizedPareto(Law):
+    """P(X > x) = (1 + shape (x - location) / scale)^(-1 / shape), as SciPy's `genpareto`.
+
+    A shape of 0 gives the exponential law, and a negative one an upper end.
+    """
+
+    shape: float
+    scale: float
+    location: float = 0.0
+
+    def __post_init__(self) -> None:
+        shape, scale = checks.real("shape", self.shape), checks.positive("scale", self.scale)
+        checks.settle(
+            self, shape=shape, scale=scale, location=checks.real("location", self.location)
+        )
+
+    def _fill(self, places: Places, out: Array) -> None:
+        places.draw(continuous.EXPONENTIAL, 0.0, 1.0, out)
+        devices.holding(out).launch(
+            continuous.pareto_amounts, out, self.shape, self.scale, self.location
+        )
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """`Stream`: the random numbers of one chunk."""
 
+import copy
 import functools
 import math
 from dataclasses import dataclass
@@ -16,6 +17,8 @@ from mcpoisson.hints import ArrayLike, FloatArray, IntArray, Real, Size
 from mcpoisson.samplers import continuous, registry
 
 _AUTO = registry.METHODS["auto"]
+IN_SEQUENCE = object()
+"""Stands for variates that all replications take from one sequence."""
 _SCALARS = (float, int, np.floating, np.integer)
 
 
@@ -26,6 +29,15 @@ class Source:
     device: Device
     key: int
     calls: int = 0
+    notes: tuple[str, ...] = ()
+    """What a ready-made model has to tell the user of a run."""
+    asked: list[Any] | None = None
+    """While a list, it gains (sampler, rates) for each draw of counts, or `IN_SEQUENCE`."""
+
+    def next_counts(self, lam: Any, sampler: Any = _AUTO) -> Address:
+        if self.asked is not None:
+            self.asked.append((sampler, lam if isinstance(lam, float) else lam.copy()))
+        return self.next_call()
 
     def next_call(self) -> Address:
         call = self.calls
@@ -117,7 +129,7 @@ class Stream:
                 rates = self.xp.ascontiguousarray(self.xp.broadcast_to(rates, shape))
             rates = rates.ravel()
         out = self._source.device.empty(math.prod(shape), np.int64)
-        at = self._source.next_call()
+        at = self._source.next_counts(rates, sampler)
         if len(out):
             sampler.draw(self._source.device, at, rates, out)
         return shaped(out, shape, size)
@@ -241,6 +253,22 @@ def child_of(rng: Stream) -> Stream:
     child._seed, child._chunk = rng.seed, rng.chunk
     child._source = Source(source.device, int(derived_key(source.key, source.next_call()[1], 1)[0]))
     return child
+
+
+def twin_of(rng: Stream) -> Stream:
+    """A stream that will give the same numbers."""
+    twin, source = object.__new__(Stream), source_of(rng)
+    vars(twin).update(vars(rng), _source=Source(source.device, source.key, source.calls))
+    if "generator" in vars(rng):
+        vars(twin)["generator"] = copy.deepcopy(rng.generator)
+    return twin
+
+
+def catch_up(rng: Stream, twin: Stream) -> None:
+    """Move `rng` past all that its twin has drawn."""
+    source_of(rng).calls = max(source_of(rng).calls, source_of(twin).calls)
+    if "generator" in vars(twin):
+        rng.generator.bit_generator.advance(1 << 96)  # type: ignore[attr-defined]
 
 
 def was_used(rng: Stream) -> bool:

@@ -1,5 +1,7 @@
 """A call for every regime of every kernel. Each takes (rng, n) and makes about n draws."""
 
+import functools
+
 import numpy as np
 
 import mcpoisson as mc
@@ -20,6 +22,12 @@ def spread(rng, low, high, n):
         0,
         1e18,
     )
+
+
+@functools.cache
+def tails():
+    laws = (*LAWS, mc.laws.Beta(0.5, 2), mc.laws.Weibull(0.3))
+    return [mc.models.LossTail(3, law, [9, 1e4], deductible=0.1) for law in laws]
 
 
 def flat(paths):
@@ -93,6 +101,10 @@ ON_BOTH = {
     ),
     "disc": lambda r, n: mc.spatial(r, 1, mc.Disc(2, (1, -1)), n // 25).coordinates,
     "box": thinned_points,
+    "generalised pareto": lambda r, n: [
+        mc.laws.GeneralizedPareto(shape, 2, 1)(r, n // 3) for shape in (-0.5, 0, 1e-9)
+    ],
+    "tails": lambda r, n: [model(r, n // 200)["exceeds"] for model in tails()],
 }
 
 CHAIN = [[-1, 0.5, 0.5], [2, -2, 0], [0, 3, -3]]

@@ -93,4 +93,14 @@ def test_merton(workflow):
     black_scholes = 100 * (stats.norm.cdf(d) - np.exp(-interest) * stats.norm.cdf(d - sigma))
     price = stats.poisson.pmf(jumps, math.exp(growth)) @ black_scholes
     assert f"{price:.4f}" in (WORKFLOWS / "merton.toml").read_text()
-    assert_estimates(workflow("merton", "--replications", "3e6")["price"], price)
+    result = workflow("merton", "--replications", "3e6")
+    assert_estimates(result["price"], price)
+    assert_estimates(result["controlled_price"], price)
+    assert result["controlled_price"].stderr < result["price"].stderr / 2
+
+
+def test_rare_loss(workflow):
+    result = workflow("rare_loss")
+    assert result.stop_reason == "converged"
+    assert result["exceeds"].mean[:2] == pytest.approx([1e-3, 3.2891e-6], rel=3e-3)
+    assert 0.9e-6 < result["exceeds"].mean[2] < 1.1e-6

@@ -26,4 +26,7 @@ def call(
     )
     final = spot * rng.xp.exp(diffusion + jumps)
     payoff = rng.xp.maximum(final - strike, 0.0)
-    return {"price": math.exp(-interest * years) * payoff, "exercised": final > strike}
+    price = math.exp(-interest * years) * payoff
+    # The final price moves with the payoff, and its mean is known: a control variate.
+    controlled = mc.Controlled(price, final, spot * math.exp(interest * years))
+    return {"price": price, "exercised": final > strike, "controlled_price": controlled}

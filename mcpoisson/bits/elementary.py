@@ -34,10 +34,11 @@ ROUNDER_BITS = 0x4338 << 48
 
 LOG_SERIES = [2 / (2 * i + 3) for i in range(9)]
 EXP_SERIES = [1 / math.factorial(i) for i in range(14)]
+EXPM1_SERIES = EXP_SERIES[1:]
 SINE_SERIES = [(-1) ** i / math.factorial(2 * i + 1) for i in range(9)]
 COSINE_SERIES = [(-1) ** i / math.factorial(2 * i) for i in range(9)]
 LOG2_SERIES = [2 * LOG2_E / (2 * i + 1) for i in range(9)]
-_log2_series = polynomial(LOG2_SERIES)
+_log2_series, _expm1_series = polynomial(LOG2_SERIES), polynomial(EXPM1_SERIES)
 _log_series, _exp_series = polynomial(LOG_SERIES), polynomial(EXP_SERIES)
 _sine_series, _cosine_series = polynomial(SINE_SERIES), polynomial(COSINE_SERIES)
 
@@ -80,6 +81,12 @@ def exp(x: Floats) -> Floats:
     biased = as_bits(rounded) + (2046 - ROUNDER_BITS)
     half = biased >> 1
     return _exp_series(r) * as_float(half << 52) * as_float((biased - half) << 52)
+
+
+@inline
+def expm1(x: Floats) -> Floats:
+    """e^x - 1. Near zero it is the series of `exp` without its first term."""
+    return select(abs(x) < 0.34, x * _expm1_series(x), exp(x) - 1.0)
 
 
 @inline

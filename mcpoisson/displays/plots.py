@@ -11,8 +11,10 @@ import numpy as np
 from mcpoisson import checks, extras, poisson
 from mcpoisson.displays.tables import printable
 from mcpoisson.estimates import intervals
+from mcpoisson.estimates.entries import kind_of
 from mcpoisson.estimates.record import Outcome, Record
-from mcpoisson.estimates.summary import Summary, distribution_of, kind_of
+from mcpoisson.estimates.spread import distribution_of, has_spread
+from mcpoisson.estimates.summary import Summary
 
 _BINS, _TAIL_POINTS = 60, 120
 
@@ -24,6 +26,7 @@ def of_result(record: Record, output: str | None, kind: str, law: Any, ax: Any) 
     if not summary.count:
         raise ValueError(f"output {name!r} has no finite value to plot")
     ax = extras.axes(ax)
+    kind = kind if has_spread(summary) else "convergence"
     if kind == "histogram":
         _histogram(ax, name, summary, law)
     elif kind == "tail":
@@ -67,8 +70,7 @@ def _tail(ax: Any, name: str, summary: Summary, law: Any) -> None:
         x, step = np.arange(summary.min, summary.max + 1), "post"
         ax.locator_params(axis="x", integer=True)
     else:
-        chances = np.r_[np.geomspace(1.0, 1 / summary.count, _TAIL_POINTS), np.linspace(0, 1, 30)]
-        x = np.unique(summary.quantile(1 - chances))
+        x = distribution_of(summary).tail_points(_TAIL_POINTS)
     x = x[:-1] if len(x) > 1 else x  # nothing exceeds the greatest value
     ax.fill_between(x, *summary.exceedance_ci(x), step=step, alpha=0.3, lw=0, label="95% interval")
     style = "steps-post" if step else "default"
@@ -82,7 +84,7 @@ def _tail(ax: Any, name: str, summary: Summary, law: Any) -> None:
     if law:
         ax.plot(x, law.sf(x), "--", drawstyle=style, color="C1", label="exact law")
     ax.set_yscale("log")
-    ax.set_ylim(0.3 / summary.count, 1.5)
+    ax.set_ylim(0.3 * (summary.exceedance(x[-1]) or 1 / summary.count), 1.5)
     if x[0] > 0 and x[-1] > 30 * summary.quantile(0.5):
         ax.set_xscale("log")
     _label(ax, name, "probability of more")

@@ -11,8 +11,9 @@ from typing import Any
 
 from mcpoisson.displays import markup, plots
 from mcpoisson.displays.markup import element
+from mcpoisson.estimates.entries import kind_of
 from mcpoisson.estimates.record import Outcome
-from mcpoisson.estimates.summary import kind_of
+from mcpoisson.estimates.spread import has_spread
 from mcpoisson.extras import optional
 
 _PLOTTED = 12
@@ -55,7 +56,11 @@ def _plots(outcome: Outcome) -> Iterator[str]:
     for name, summary in columns:
         if not outcome.is_sweep:
             yield element("h3", name)
-            shapes = [] if kind_of(summary) == "boolean" else ["histogram", "tail"]
+            shapes = (
+                []
+                if kind_of(summary) == "boolean" or not has_spread(summary)
+                else ["histogram", "tail"]
+            )
             for kind in shapes + ["convergence"] * (name in outcome.first.summaries):
                 yield _image(f"{kind} of {name}", plots.of_result, first, name, kind, None)
         else:

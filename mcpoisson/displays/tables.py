@@ -6,9 +6,10 @@ from typing import Any
 
 from mcpoisson import checks, digits
 from mcpoisson.estimates import descriptions
-from mcpoisson.estimates.intervals import is_beyond
+from mcpoisson.estimates.entries import extras_of, kind_of, remarks_of
 from mcpoisson.estimates.record import Outcome, Record
-from mcpoisson.estimates.summary import Summary, kind_of
+from mcpoisson.estimates.spread import has_spread, is_beyond
+from mcpoisson.estimates.summary import MOMENTS, NOT_FINITE, Summary
 from mcpoisson.reducers.bins import Bins
 from mcpoisson.reducers.covariance import CovarianceMatrix
 
@@ -20,25 +21,37 @@ Words = list[dict[str, str]]
 
 
 def for_machines(outcome: Outcome) -> list[dict[str, Any]]:
-    """The last column, `cautions`, is there only if there are any."""
-    doubted = bool(outcome.cautions())
-    return [
-        _beside(point, {"output": name, **_numbers(summary), "replications": record.replications})
-        | ({"cautions": " ".join(summary.cautions)} if doubted else {})
-        for point, record in outcome.parts
-        for name, summary in record.columns()
-    ]
+    """Columns for kinds of output, differences and cautions come only if some row needs them."""
+    rows, doubted = [], bool(outcome.cautions())
+    for i, (point, record) in enumerate(outcome.parts):
+        apart = dict(outcome.differences[i].columns()) if outcome.differences else {}
+        for name, summary in record.columns():
+            row = {"output": name, **_numbers(summary), "replications": record.replications}
+            row |= extras_of(summary)
+            if name in apart:
+                row |= {f"difference_{key}": x for key, x in _estimate(apart[name]).items()}
+            rows.append(
+                _beside(point, row) | ({"cautions": " ".join(summary.cautions)} if doubted else {})
+            )
+    keys = sorted(
+        dict.fromkeys(key for row in rows for key in row), key=lambda key: key == "cautions"
+    )
+    return [dict.fromkeys(keys, math.nan) | row for row in rows]
+
+
+def _estimate(summary: Summary) -> dict[str, Any]:
+    low, high = summary.ci()
+    return {"mean": summary.mean, "stderr": summary.stderr, "ci_low": low, "ci_high": high}
 
 
 def _numbers(summary: Summary) -> dict[str, Any]:
-    row = {"count": summary.count, "mean": summary.mean, "stderr": summary.stderr}
-    row["ci_low"], row["ci_high"] = summary.ci()
-    for name in ("variance", "std", "skewness", "kurtosis", "min", "max"):
-        row[name] = getattr(summary, name)
+    row = {"count": summary.count, **_estimate(summary)}
+    plain, spread = isinstance(summary, Summary) and has_spread(summary), has_spread(summary)
+    row |= {name: getattr(summary, name) if plain else math.nan for name in MOMENTS}
     for q in QUANTILES.values():
-        row[f"q{q}"] = math.nan if is_beyond(q, summary.count) else summary.quantile(q)
-        row[f"q{q}_low"], row[f"q{q}_high"] = summary.quantile_ci(q)
-    return row | {"non_finite": summary.nan_count + summary.posinf_count + summary.neginf_count}
+        row[f"q{q}"] = summary.quantile(q) if spread and not is_beyond(summary, q) else math.nan
+        row[f"q{q}_low"], row[f"q{q}_high"] = summary.quantile_ci(q) if spread else (math.nan,) * 2
+    return row | {"non_finite": sum(getattr(summary, name, 0) for name in NOT_FINITE)}
 
 
 def _beside(point: dict[str, Any], row: dict[str, Any]) -> dict[str, Any]:
@@ -78,17 +91,26 @@ def for_people(outcome: Outcome) -> list[Words]:
     """The means; then for a lone result its quantiles, and a table for each reducer."""
     parts = outcome.parts
     if outcome.is_sweep:
-        rows = [
-            _beside(point, {"output": name, **_means(summary)})
-            for point, record in parts
-            for name, summary in _shown(record)
+        return [
+            [
+                {
+                    key: str(cell)
+                    for key, cell in _beside(point, {heading: name, **_means(summary)}).items()
+                }
+                for point, record in shown
+                for name, summary in _shown(record)
+            ]
+            for heading, shown in (
+                ("output", parts),
+                ("less the baseline", outcome.compared().parts),
+            )
+            if shown
         ]
-        return [[{key: str(cell) for key, cell in row.items()} for row in rows]]
     shown = _shown(outcome.first)
     tails = [
         (name, s)
         for name, s in shown
-        if kind_of(s) != "boolean" and name in outcome.first.summaries
+        if has_spread(s) and kind_of(s) != "boolean" and name in outcome.first.summaries
     ]
     found = [
         [{"output": name, **_means(summary)} for name, summary in shown],
@@ -106,12 +128,13 @@ def _shown(record: Record) -> list[tuple[str, Summary]]:
 
 
 def _means(summary: Summary) -> dict[str, str]:
-    boolean = kind_of(summary) == "boolean"
+    plain = isinstance(summary, Summary) and has_spread(summary)
+    boolean = kind_of(summary) == "boolean" or not plain
     return {
         "mean ± stderr": digits.with_error(summary.mean, summary.stderr)
         + " (!)" * bool(summary.cautions),
         "95% interval": digits.interval(summary.ci()),
-        "std": digits.plain(summary.std, 4),
+        "std": digits.plain(summary.std, 4) if plain else "; ".join(remarks_of(summary)),
         "min": "" if boolean else digits.plain(summary.min, 4),
         "max": "" if boolean else digits.plain(summary.max, 4),
     }
@@ -123,7 +146,7 @@ def _quantiles(summary: Summary) -> dict[str, str]:
         value, (low, high) = summary.quantile(q), summary.quantile_ci(q)
         vague = isinstance(value, float) and math.isfinite(high - low)
         text = digits.rounded(value, (high - low) / 4) if vague else digits.plain(value)
-        if is_beyond(q, summary.count):
+        if is_beyond(summary, q):
             text = "beyond the sample"
         cells[label] = text if low == high else f"{text} {digits.interval((low, high))}"
     return cells

@@ -8,8 +8,10 @@ import textwrap
 from mcpoisson import digits
 from mcpoisson.displays import tables
 from mcpoisson.displays.tables import printable
+from mcpoisson.estimates.entries import kind_of
 from mcpoisson.estimates.record import Outcome
-from mcpoisson.estimates.summary import Summary, distribution_of, kind_of
+from mcpoisson.estimates.spread import distribution_of, has_spread
+from mcpoisson.estimates.summary import Summary
 
 _BINS, _BAR = 20, 40
 
@@ -25,7 +27,9 @@ def present(outcome: Outcome) -> None:
         print(textwrap.fill(printable(f"(!) Caution, {text}"), 100, subsequent_indent="    "))
     if not outcome.is_sweep:
         drawable = (
-            (n, s) for n, s in outcome.first.columns() if s.count and kind_of(s) != "boolean"
+            (n, s)
+            for n, s in outcome.first.columns()
+            if s.count and has_spread(s) and kind_of(s) != "boolean"
         )
         # Of a compound sum, the total matters more than the count that comes before it.
         if first := min(drawable, key=lambda pair: pair[0] != "total", default=None):

@@ -11,6 +11,7 @@ import numpy as np
 from mcpoisson import laws, models, poisson
 from mcpoisson.bits import compile
 from mcpoisson.bits.device import CPU
+from mcpoisson.processes import layering
 from mcpoisson.processes.homogeneous.generators import EXACT_METHODS, hpp
 from mcpoisson.processes.marking import marks
 from mcpoisson.processes.markov.generators import ctmc
@@ -68,10 +69,15 @@ def _models() -> None:
         models.CompoundPoisson(9, laws.Beta(2, 2)),
         models.CompoundPoisson(9, laws.Empirical([1], [1])),
         models.CompoundPoisson(9, lambda rng, size: rng.uniform(size=size)),
+        models.LossTail(9, laws.GeneralizedPareto(1, 1), 1e4),
+        models.LossTail(9, laws.Exponential(), 99),
         models.Spatial(9, Disc(1)),
         models.Queue(9, 1, laws.Exponential()),
     ):
         model(Stream(0), 2)
+    layering.years(
+        Stream(0), lambda rng, size: rng.uniform(size=size), np.ones(1, np.int64), np.zeros(2)
+    )
     Covariance().reduce({"x": np.arange(2.0)})
     sorting.summarised(CPU, np.arange(2.0)[None], 256)  # the host's part of a GPU run
 

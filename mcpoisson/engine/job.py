@@ -3,23 +3,23 @@
 import dataclasses
 import functools
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 from mcpoisson import checks, devices
 from mcpoisson.bits.device import no_gpu_form
 from mcpoisson.bits.keys import Seed, as_seed
-from mcpoisson.bits.lanes import Array
 from mcpoisson.engine import plan
+from mcpoisson.engine.baseline import Baseline
 from mcpoisson.engine.forest import Node
 from mcpoisson.estimates import witness
 from mcpoisson.estimates.witness import Witness
-from mcpoisson.models.base import cpu_only
+from mcpoisson.models.base import cpu_only, outputs_of
 from mcpoisson.reducers import returned, state
 from mcpoisson.reducers.protocol import Reducer, checked_reducers
 from mcpoisson.reducers.state import Reduction, State
-from mcpoisson.stream import Stream, source_of
+from mcpoisson.stream import Stream
 
 Model = Callable[[Stream, int], Any]
 _WITNESS_SEED = 0x5EED_0F_A11_7E57_5EED_0F_A11_7E57
@@ -35,6 +35,7 @@ class Job:
     device: str
     witness_size: int = 0
     """The replications in each call that makes the witness; 0 for no witness."""
+    baseline: Baseline | None = None
 
     @property
     def whole_chunks(self) -> int:
@@ -56,22 +57,30 @@ class Job:
         n = self.size_of(chunk)
         try:
             rng = rng or self.stream(chunk)
-            return returned.checked(self.model(rng, n), n, source_of(rng).device)
+            if self.baseline:
+                return self.baseline.beside(self.model, rng, n)
+            return outputs_of(self.model, rng, n)
         except (SystemExit, StopIteration) as error:  # which a worker would take as its own
             raise self._blame(RuntimeError(f"the model raised {error!r}"), chunk) from error
         except Exception as error:
             self._blame(error, chunk)
             raise
 
-    def witness(self, first_chunk: Mapping[str, Array]) -> Witness | None:
+    def witness(self, first_chunk: returned.Returned) -> Witness | None:
         """None if the model fails on the fixed stream, where it has no duty to work."""
         probe = dataclasses.replace(
-            self, seed=_WITNESS_SEED, chunk_size=self.witness_size, replications=self.witness_size
+            self,
+            seed=_WITNESS_SEED,
+            chunk_size=self.witness_size,
+            replications=self.witness_size,
+            baseline=None,
         )
 
-        def on_host(arrays: Mapping[str, Array]) -> dict[str, Any]:
+        def on_host(arrays: returned.Returned) -> dict[str, Any]:
             to_host = devices.named(self.device).to_host
-            return {name: to_host(x[: self.witness_size]).copy() for name, x in arrays.items()}
+            return {
+                name: to_host(x[: self.witness_size]).copy() for name, x in arrays.flat().items()
+            }
 
         other = on_host(first_chunk)
         try:
@@ -82,9 +91,9 @@ class Job:
     def reduce(
         self, chunk: int, arrays: returned.Returned, reduction: Reduction, batch: range
     ) -> Node:
-        """Add a chunk's outputs to its batch. Its node has the reducers' states alone."""
+        """Add a chunk's outputs to its batch. Its node lacks the plain outputs."""
         try:
-            return Node(chunk, 1, State({}, reduction.add(arrays, chunk - batch.start, len(batch))))
+            return Node(chunk, 1, reduction.add(arrays, chunk - batch.start, len(batch)))
         except Exception as error:
             self._blame(error, chunk)
             raise

@@ -7,16 +7,13 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from mcpoisson import checks
-from mcpoisson.estimates import intervals
-from mcpoisson.estimates.column import Column, columns_of
-from mcpoisson.reducers.outputs import Output
+from mcpoisson.estimates.entries import Estimated, is_steady
+from mcpoisson.estimates.summary import entry_of
 
 Tolerance: TypeAlias = float | Mapping[str, float] | None
 
 LEVEL = 0.95
 MIN_REPLICATIONS = 100
-MIN_HITS = 10
-"""Until this many values differ from the commonest one, the spread is too uncertain to trust."""
 
 
 @dataclass(frozen=True)
@@ -36,12 +33,12 @@ class Precision:
                 found |= set(names)
         return [name for name in names if name in found]
 
-    def is_met(self, outputs: dict[str, Output]) -> bool:
+    def is_met(self, outputs: dict[str, Any]) -> bool:
+        entries = {name: entry_of(output) for name, output in outputs.items()}
         return all(
-            _precise(output.kind, column, _for(name, self.rtol), _for(name, self.atol))
-            for name, output in outputs.items()
-            for column in columns_of(output)
-        ) and all(map(_varied, outputs.values()))
+            _precise(entry, _for(name, self.rtol), _for(name, self.atol))
+            for name, entry in entries.items()
+        ) and all(map(is_steady, entries.values()))
 
 
 def checked_precision(rtol: Any, atol: Any) -> Precision | None:
@@ -62,15 +59,8 @@ def _for(name: str, tolerance: Tolerance) -> float:
     return tolerance.get(name, 0.0) if isinstance(tolerance, Mapping) else tolerance or 0.0
 
 
-def _precise(kind: str, column: Column, rtol: float, atol: float) -> bool:
-    if column.n < MIN_REPLICATIONS:
+def _precise(entry: Estimated, rtol: float, atol: float) -> bool:
+    if np.min(entry.count) < MIN_REPLICATIONS:
         return False
-    low, high = intervals.mean(kind, column, LEVEL)
-    return (high - low) / 2 <= atol + rtol * abs(column.mean)
-
-
-def _varied(output: Output) -> bool:
-    if not output.buckets:
-        return True
-    commonest = np.maximum.reduceat(output.buckets.counts, output.buckets.offsets[:-1])
-    return bool((output.table["n"] - commonest >= MIN_HITS).all())
+    low, high = entry.ci(LEVEL)
+    return bool(np.all((high - low) / 2 <= atol + rtol * abs(entry.mean)))

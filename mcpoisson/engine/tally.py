@@ -20,10 +20,11 @@ from mcpoisson.engine.resuming import identity
 from mcpoisson.engine.resuming.checkpoint import Checkpoint, Saved
 from mcpoisson.engine.stopping import Precision
 from mcpoisson.estimates import descriptions
-from mcpoisson.estimates.column import columns_of
 from mcpoisson.estimates.record import Estimates, Record
+from mcpoisson.estimates.summary import entry_of
 from mcpoisson.estimates.witness import Witness
 from mcpoisson.reducers import protocol, state
+from mcpoisson.reducers.returned import DIFFERENCE
 from mcpoisson.storage import encoding
 
 
@@ -105,6 +106,7 @@ class Tally:
         for name, stored, given in (
             ("model", record.model, self.description.model),
             ("reducers", record.reducers, self.description.reducers),
+            ("baseline", record.baseline, self.description.baseline),
             ("seed", record.seeds[0], job.seed),
             ("chunk_size", record.chunk_size, job.chunk_size),
         ):
@@ -150,7 +152,7 @@ class Tally:
     def _precise(self) -> bool:
         if not self._precision:
             return False
-        names = self._precision.chosen(list(self._all[0].state.outputs))
+        names = self._precision.chosen(_own(self._all))
         states = [{name: node.state.outputs[name] for name in names} for node in self._all]
         # Histograms are slow to merge, and matter only once the moments are precise enough.
         tables = [{name: o.bare() for name, o in s.items()} for s in states]
@@ -186,6 +188,7 @@ class Tally:
             spec=self._spec,
             witness=self.witness,
             describer=identity.DESCRIBER,
+            baseline=self.description.baseline,
         )
 
     def finish(self) -> None:
@@ -197,13 +200,14 @@ class Tally:
 
 
 def _estimates(nodes: Forest) -> Estimates:
-    tables = [
-        {name: o.bare() for name, o in node.state.outputs.items() if not o.shape} for node in nodes
-    ]
-    found = {
-        name: columns_of(o)[0] for name, o in forest.folded(tables, state.merge_outputs).items()
-    }
-    return {name: (column.mean, column.stderr) for name, column in found.items()}
+    names = [name for name in _own(nodes) if not nodes[0].state.outputs[name].shape]
+    tables = [{name: node.state.outputs[name].bare() for name in names} for node in nodes]
+    found = {name: entry_of(o) for name, o in forest.folded(tables, state.merge_outputs).items()}
+    return {name: (entry.mean, entry.stderr) for name, entry in found.items()}
+
+
+def _own(nodes: Forest) -> list[str]:
+    return [name for name in nodes[0].state.outputs if not name.startswith(DIFFERENCE)]
 
 
 @functools.cache

@@ -12,7 +12,7 @@ from mcpoisson.estimates.column import Column
 from mcpoisson.estimates.distribution import Distribution
 
 FEWEST = 30
-_SKEWED, _DOMINATED = 0.25, 0.15
+_SKEWED, DOMINATED = 0.25, 0.15
 _SUSPECT, _HEAVY = 0.1, 1.6  # a lesser skewness, with a tail index below this
 _RARE = 16
 
@@ -24,8 +24,8 @@ REPEATED = (
     "It is the same whatever the seed, so each chunk repeats the others and the error bar is too "
     "narrow: draw from rng, and not from a generator with a seed of its own."
 )
-_TOO_FEW = f"There are fewer than {FEWEST} values, too few to trust an error bar."
-_CONSTANT = (
+TOO_FEW = f"There are fewer than {FEWEST} values, too few to trust an error bar."
+CONSTANT = (
     "Every value was the same, so the error bar of 0 says nothing of an event too rare to have "
     "happened yet."
 )
@@ -41,7 +41,7 @@ _NO_VARIANCE = (
     "The tail is so heavy that the variance may be infinite, and then the error bar is too narrow; "
     "use quantiles."
 )
-_FEW_DOMINATE = (
+FEW_DOMINATE = (
     "A few extreme values dominate, so the error bar is probably too narrow; run more replications."
 )
 
@@ -51,11 +51,11 @@ def of_column(kind: str, column: Column, distribution: Callable[[], Distribution
     if kind == "boolean" or not n:  # Clopper and Pearson's interval always holds
         return None
     if n < FEWEST:
-        return _TOO_FEW
+        return TOO_FEW
     if column.low == column.high:
-        return _CONSTANT
+        return CONSTANT
     skewed = abs(column.skewness) / math.sqrt(n)
-    dominated = skewed > _SKEWED or column.kurtosis / n > _DOMINATED
+    dominated = skewed > _SKEWED or column.kurtosis / n > DOMINATED
     if not (dominated or skewed > _SUSPECT):
         return None
     if n - distribution().counts.max() < _RARE and dominated:
@@ -63,4 +63,4 @@ def of_column(kind: str, column: Column, distribution: Callable[[], Distribution
     index = distribution().tail_index(column.skewness > 0)
     if index < _HEAVY:
         return _NO_MEAN if index < 1.1 else _NO_VARIANCE
-    return _FEW_DOMINATE if dominated else None
+    return FEW_DOMINATE if dominated else None

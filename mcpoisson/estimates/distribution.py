@@ -30,6 +30,9 @@ class Distribution:
         rank = min(self.n, max(1, intervals.rank_of(q, self.n)))
         return rank, int(self.ranks.searchsorted(rank))
 
+    def is_beyond(self, q: float) -> bool:
+        return intervals.is_beyond(q, self.n)
+
     def quantile(self, q: float) -> float:
         if not self.n:
             return math.nan
@@ -156,6 +159,11 @@ class Distribution:
         least, most, _ = self._above(x)
         low, _ = intervals.proportion(least, self.n, level)
         return low, intervals.proportion(most, self.n, level)[1]
+
+    def tail_points(self, most: int) -> np.ndarray:
+        """Values at which to draw the exceedance."""
+        chances = np.r_[np.geomspace(1.0, 1 / self.n, most), np.linspace(0, 1, 30)]
+        return np.unique([self.quantile(1 - chance) for chance in chances])
 
     def rebinned(self, most: int) -> Bins:
         """At most `most` equal bins for display. A long tail is left outside them."""

@@ -3,14 +3,17 @@
 import dataclasses
 import functools
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from mcpoisson.estimates import cautions, descriptions
-from mcpoisson.estimates.summary import Summary, by_column
+from mcpoisson.estimates.entries import by_column
+from mcpoisson.estimates.summary import entry_of
 from mcpoisson.reducers import state
 from mcpoisson.reducers.covariance import column_name
+from mcpoisson.reducers.kinds import Kept
+from mcpoisson.reducers.returned import DIFFERENCE
 from mcpoisson.reducers.state import State
 
 FINISHED = ("complete", "converged")
@@ -45,20 +48,48 @@ class Record:
     """What the model gave on a fixed stream, unless its description says all there is to know."""
     describer: int = 1
     """2 if the descriptions have what release 0.1 left out."""
+    baseline: dict[str, Any] | None = None
+    """In a checkpoint of a sweep, the model that `state` also has differences from."""
 
     @functools.cached_property
-    def summaries(self) -> dict[str, Summary]:
+    def summaries(self) -> dict[str, Any]:
         return {
-            name: Summary(output, self._doubts(name)) for name, output in self.state.outputs.items()
+            name: entry_of(output, self._doubts(name))
+            for name, output in self.state.outputs.items()
         }
 
     def _doubts(self, name: str) -> tuple[str, ...]:
         kinds = {"stray": cautions.STRAY, "repeated": cautions.REPEATED}
+        wrapped = isinstance(self.state.outputs[name], Kept)
         return tuple(
-            text for key, text in kinds.items() if name in (self.witness or {}).get(key, ())
+            text
+            for key, text in kinds.items()
+            if name
+            in (x.rpartition(".")[0] if wrapped else x for x in (self.witness or {}).get(key, ()))
         )
 
-    def columns(self, most: int | None = None) -> Iterator[tuple[str, Summary]]:
+    def parted(self) -> tuple["Record", "Record | None"]:
+        """The model's own record, and that of its difference from the `baseline`."""
+        if not self.baseline:
+            return self, None
+        outputs, reducers, notes = self.state
+        own = State(
+            {name: x for name, x in outputs.items() if not name.startswith(DIFFERENCE)},
+            reducers,
+            tuple(x for x in notes if not x.startswith(DIFFERENCE)),
+        )
+        rest = State(
+            {name[1:]: x for name, x in outputs.items() if name not in own.outputs},
+            {},
+            tuple(x[1:] for x in notes if x not in own.notes),
+        )
+        model = {"type": "Difference", "a": self.model, "b": self.baseline}
+        first = dataclasses.replace(self, state=own, baseline=None)
+        return first, dataclasses.replace(
+            first, model=model, state=rest, reducers={}, values={}, history=(), witness=None
+        )
+
+    def columns(self, most: int | None = None) -> Iterator[tuple[str, Any]]:
         """The first `most` columns of every output, each with a name such as `count_at[2]`."""
         for name, summary in self.summaries.items():
             for index, column in itertools.islice(by_column(summary), most):
@@ -66,14 +97,11 @@ class Record:
 
     def notices(self) -> list[str]:
         """What a reader of the statistics must be told."""
-        notices = []
+        notices = list(self.state.notes)
         for name, output in self.state.outputs.items():
-            nan = output.table["nan"].sum()
-            infinite = (output.table["posinf"] + output.table["neginf"]).sum()
-            if nan or infinite:
+            if left_out := output.left_out():
                 notices.append(
-                    f"output {name!r} had {nan:,} NaN and {infinite:,} infinite values; its "
-                    "statistics cover the finite ones"
+                    f"output {name!r} had {left_out}; its statistics cover the finite ones"
                 )
             notices += [f"output {name!r}: {text.removesuffix('.')}" for text in self._doubts(name)]
         if len(versions := self.stream_versions) > 1:
@@ -104,6 +132,9 @@ class Outcome(NamedTuple):
     seed: int | None
     stop_reason: str
     common: bool = True
+    baseline: dict[str, Any] | None = None
+    differences: Sequence[Record] = ()
+    """Of each point from the `baseline`, if a sweep has one."""
 
     @property
     def is_sweep(self) -> bool:
@@ -112,6 +143,12 @@ class Outcome(NamedTuple):
     @property
     def first(self) -> Record:
         return self.parts[0][1]
+
+    def compared(self) -> "Outcome":
+        """The differences from the baseline, without its own."""
+        pairs = zip(self.parts, self.differences, strict=False)
+        parts = [(point, record) for (point, _), record in pairs if point != self.baseline]
+        return Outcome(parts, self.seed, self.stop_reason)
 
     def cautions(self) -> list[str]:
         """Each once, with the output and the points that it is about."""
@@ -131,6 +168,6 @@ class Outcome(NamedTuple):
     def notices(self) -> list[str]:
         return [
             f"at {point}, {text}" if point else text
-            for point, record in self.parts
+            for point, record in [*self.parts, *self.compared().parts]
             for text in record.notices()
         ]

@@ -7,22 +7,24 @@ from types import ModuleType
 import numpy as np
 
 from mcpoisson.bits import device, elementary, lanes, packed, philox
-from mcpoisson.samplers import continuous, mixture, ptrs, saddle, search
+from mcpoisson.samplers import continuous, law, mixture, ptrs, saddle, scores, search
 
 OPTIONS = ("--std=c++17", "--fmad=false")
 """Without --fmad=false the compiler would fuse products and sums that the CPU rounds apart."""
 THREADS = 256
 """In a block, at most."""
 
-_FILES = ("bits", "samplers", "processes", "reducers")
+_FILES = ("bits", "samplers", "processes", "tails", "reducers")
 _CONSTANTS: dict[ModuleType, str] = {
     philox: "MULTIPLIER_0 MULTIPLIER_1 KEY_STEP_0 KEY_STEP_1 BRANCH",
     elementary: "LN2_HIGH LN2_LOW LOG2_E ONE_BITS ROOT_HALF_BITS FRACTION ROUNDER ROUNDER_BITS "
-    "LOG_SERIES LOG2_SERIES EXP_SERIES SINE_SERIES COSINE_SERIES",
+    "LOG_SERIES LOG2_SERIES EXP_SERIES EXPM1_SERIES SINE_SERIES COSINE_SERIES",
     lanes: "LANES",
     packed: "SLOTS",
     device: "SUM_TILE SUM MIN MAX LAST",
     continuous: "EXPONENTIAL NORMAL EXPONENTIATE LOG_EXPONENTIAL",
+    law: "ERFC_NODES ERFC_WEIGHTS",
+    scores: "AS_LOGNORMAL AS_GAMMA AS_PARETO AS_BETA AS_ATOM",
     mixture: "REMAINDER",
     saddle: "TWO_PI STIRLING_FROM STIRLING_TABLE STIRLING_SERIES DEVIANCE_SERIES",
     search: "LONGEST_SEARCH RECIPROCALS",

@@ -29,6 +29,10 @@ DIRECT = {
     "counts_at": 3,
     "invert_intensity": 0,
     "add_claims": 6,
+    "add_layers": 4,
+    "pareto_amounts": 0,
+    "first_passages": 14,
+    "chances_beyond": 4,
     "place_in_disc": 0,
 }
 """A CUDA kernel of the same name and arguments, and the argument whose length sizes the grid."""

@@ -3,8 +3,20 @@
 from mcpoisson.models.arrivals import HPP, NHPP
 from mcpoisson.models.chains import MarkovChain
 from mcpoisson.models.counts import Poisson
+from mcpoisson.models.differences import Difference
 from mcpoisson.models.losses import CompoundPoisson
 from mcpoisson.models.patterns import Spatial
 from mcpoisson.models.queues import Queue
+from mcpoisson.models.tails import LossTail
 
-__all__ = ["HPP", "NHPP", "CompoundPoisson", "MarkovChain", "Poisson", "Queue", "Spatial"]
+__all__ = [
+    "HPP",
+    "NHPP",
+    "CompoundPoisson",
+    "Difference",
+    "LossTail",
+    "MarkovChain",
+    "Poisson",
+    "Queue",
+    "Spatial",
+]

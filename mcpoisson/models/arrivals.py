@@ -1,5 +1,6 @@
 """Statistics of Poisson-process paths."""
 
+import functools
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
@@ -8,7 +9,7 @@ import numpy as np
 from mcpoisson import checks
 from mcpoisson.bits.device import CPU
 from mcpoisson.hints import ArrayLike
-from mcpoisson.models.base import Outputs, chunk_hint
+from mcpoisson.models.base import Outputs, checked_grid, chunk_hint
 from mcpoisson.processes.batches import budget, reductions
 from mcpoisson.processes.batches.paths import Paths
 from mcpoisson.processes.batches.routes import abreast_or_none
@@ -17,6 +18,7 @@ from mcpoisson.processes.homogeneous.abreast import first_and_longest
 from mcpoisson.processes.marking import Intensity
 from mcpoisson.processes.nonhomogeneous import generators as nonhomogeneous
 from mcpoisson.processes.nonhomogeneous.piecewise import UNSTATED, window_of
+from mcpoisson.reducers.labels import Labels, along
 from mcpoisson.stream import Stream
 
 _NAMES = ("count", "first_arrival", "longest_gap")
@@ -42,8 +44,12 @@ class HPP:
         rate, start, horizon, step = homogeneous.checked_arguments(
             self.rate, self.start, self.horizon, self.method, self.step
         )
-        grid = _checked_grid(self.grid, start, horizon)
+        grid = checked_grid(self.grid, start, horizon)
         checks.settle(self, rate=rate, start=start, horizon=horizon, grid=grid, step=step)
+
+    @functools.cached_property
+    def _labels(self) -> dict[str, Labels]:
+        return {} if self.grid is None else {"count_at": along(time=self.grid)}
 
     @property
     def chunk_hint(self) -> int:
@@ -82,7 +88,7 @@ class NHPP:
     def __post_init__(self) -> None:
         start, horizon = window_of(self.intensity, self.start, self.horizon)
         checks.settle(
-            self, start=start, horizon=horizon, grid=_checked_grid(self.grid, start, horizon)
+            self, start=start, horizon=horizon, grid=checked_grid(self.grid, start, horizon)
         )
         self._plan()
 
@@ -90,6 +96,10 @@ class NHPP:
         return nonhomogeneous.planned(
             self.intensity, self.start, self.horizon, self.bound, self.method
         )
+
+    @functools.cached_property
+    def _labels(self) -> dict[str, Labels]:
+        return {} if self.grid is None else {"count_at": along(time=self.grid)}
 
     @property
     def chunk_hint(self) -> int:
@@ -110,15 +120,6 @@ class NHPP:
     def __call__(self, rng: Stream, n: int) -> Outputs:
         found = _abreast(rng, n, self.intensity, self) if self._plan().bound is None else None
         return found or _statistics(self.paths(rng, n), self.grid)
-
-
-def _checked_grid(grid: Any, start: float, horizon: float) -> np.ndarray | None:
-    if grid is None:
-        return None
-    points = checks.reals("grid", grid, start, horizon).copy()
-    if points.ndim != 1 or not points.size:
-        raise ValueError(f"grid must be a list of times, got {checks.brief(grid)}")
-    return points
 
 
 def _hint(events: float, grid: Any) -> int:

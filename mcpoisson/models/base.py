@@ -1,8 +1,14 @@
 """What the ready-made models share."""
 
 from collections.abc import Sequence
+from typing import Any
 
+import numpy as np
+
+from mcpoisson import checks
 from mcpoisson.hints import AnyArray
+from mcpoisson.reducers import labels, returned
+from mcpoisson.stream import Stream, source_of
 
 Outputs = dict[str, AnyArray]
 
@@ -14,6 +20,23 @@ def chunk_hint(values_each: float) -> int:
     return max(1, int(_CHUNK_VALUES / max(1.0, values_each)))
 
 
+def outputs_of(model: Any, rng: Stream, n: int) -> returned.Returned:
+    """What any model gives, checked, with its labels and what it has to tell the user."""
+    source = source_of(rng)
+    found = returned.checked(model(rng, n), n, source.device, labels.of_model(model))
+    found.notes = source.notes
+    return found
+
+
 def cpu_only(model: object) -> Sequence[str]:
     """What a ready-made model uses that has no GPU form."""
     return getattr(model, "_cpu_only", ())
+
+
+def checked_grid(grid: Any, start: float, horizon: float) -> np.ndarray | None:
+    if grid is None:
+        return None
+    points = checks.reals("grid", grid, start, horizon).copy()
+    if points.ndim != 1 or not points.size:
+        raise ValueError(f"grid must be a list of times, got {checks.brief(grid)}")
+    return points

@@ -1,6 +1,7 @@
 """Compound Poisson sums."""
 
 import math
+from collections.abc import Iterator
 from typing import Any, Literal, overload
 
 import numpy as np
@@ -105,12 +106,18 @@ def _totals_abreast(rng: Stream, severity: Law, counts: Array, cover: tuple[floa
 def _totals_in_blocks(rng: Stream, severity: Any, counts: Array, cover: tuple[float, ...]) -> Array:
     device = source_of(rng).device
     offsets, totals = offsets_of(device, counts), device.xp.zeros(len(counts), np.float64)
-    draw, claims = marking.drawer("severity", severity, rng, offsets), int(offsets[-1])
-    block = _DEVICE_BLOCK if device is not CPU and isinstance(severity, Law) else BLOCK
-    for begin in range(0, claims, block):
-        amounts = draw(begin, min(block, claims - begin))
-        device.launch(add_claims, amounts, offsets, begin, *cover, totals)
+    for begin, claims in claims_in_blocks(rng, severity, offsets):
+        device.launch(add_claims, claims, offsets, begin, *cover, totals)
     return totals
+
+
+def claims_in_blocks(rng: Stream, severity: Any, offsets: Array) -> Iterator[tuple[int, Array]]:
+    """Each block with the place that it begins at."""
+    draw, claims = marking.drawer("severity", severity, rng, offsets), int(offsets[-1])
+    on_device = source_of(rng).device is not CPU and isinstance(severity, Law)
+    block = _DEVICE_BLOCK if on_device else BLOCK
+    for begin in range(0, claims, block):
+        yield begin, draw(begin, min(block, claims - begin))
 
 
 def checked_cover(deductible: Any, limit: Any) -> tuple[float, float, float]:

@@ -13,7 +13,7 @@ from mcpoisson.laws import Empirical, Law, fill
 from mcpoisson.processes.batches.batch import Batch, device_of, events_of
 from mcpoisson.samplers.places import Runs
 from mcpoisson.samplers.ragged import standard_runs
-from mcpoisson.stream import Stream, child_of, source_of
+from mcpoisson.stream import IN_SEQUENCE, Stream, child_of, source_of
 
 B = TypeVar("B", bound=Batch)
 Draw = Callable[[int, int], Array]
@@ -132,6 +132,8 @@ def drawer(name: str, law: Any, rng: Stream, offsets: Array) -> Draw:
 
         return compiled
     child = child_of(rng)
+    if (asked := source_of(rng).asked) is not None:
+        asked.append(IN_SEQUENCE)
 
     def called(_: int, size: int) -> Array:
         values = checks.floats(f"the result of {name}", sample(child, size), device.xp)

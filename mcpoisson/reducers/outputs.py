@@ -5,8 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mcpoisson.reducers import buckets, columns, keys, ties
+from mcpoisson.reducers import buckets, columns, keys, labels, ties
 from mcpoisson.reducers.buckets import Buckets
+from mcpoisson.reducers.kinds import require_alike
+from mcpoisson.reducers.labels import NO_LABELS, Labels
 from mcpoisson.reducers.ties import COLUMN, KEY, Ties
 
 KINDS = {"b": "boolean", "i": "integer", "u": "integer", "f": "float"}
@@ -24,10 +26,11 @@ class Output(NamedTuple):
     ties: Ties = _NO_TIES
     masked: bool = False
     """Whether these are floats only because integers or booleans had masked values."""
+    labels: Labels = NO_LABELS
 
-    def merge(self, name: str, other: "Output") -> "Output":
+    def merge(self, name: str, other: Any) -> "Output":
         a, b = self, other
-        if a.kind != b.kind and (a.masked or b.masked):
+        if a.kind != b.kind and isinstance(b, Output) and (a.masked or b.masked):
             a, b = a.as_floats(), b.as_floats()
         require_alike(name, a[:2], b[:2])
         found = a.buckets or b.buckets
@@ -35,7 +38,13 @@ class Output(NamedTuple):
             found = buckets.merge(a.buckets, b.buckets, buckets.cap_for(len(a.table)))
         tied = a.ties.merge(b.ties, a.kind != "float")
         return Output(
-            a.kind, a.shape, columns.merge(a.table, b.table), found, tied, a.masked or b.masked
+            a.kind,
+            a.shape,
+            columns.merge(a.table, b.table),
+            found,
+            tied,
+            a.masked or b.masked,
+            a.labels.merge(name, b.labels),
         )
 
     def bare(self) -> "Output":
@@ -56,7 +65,15 @@ class Output(NamedTuple):
             least = buckets.empty(len(table))._replace(shifts=np.zeros(len(table), np.int64))
             found = buckets.merge(found, least, buckets.cap_for(len(table)))
         waiting = tuple(rows.astype(float).view(np.int64) for rows in self.ties.waiting)
-        return Output("float", self.shape, table, found, Ties(tied, waiting, self.ties.block), True)
+        return Output(
+            "float",
+            self.shape,
+            table,
+            found,
+            Ties(tied, waiting, self.ties.block),
+            True,
+            self.labels,
+        )
 
     def picked(self, chosen: np.ndarray) -> "Output":
         """The output made of the columns with these flat indices."""
@@ -66,8 +83,21 @@ class Output(NamedTuple):
             tied.append(self.ties.found[owners.searchsorted(j) : owners.searchsorted(j + 1)].copy())
             tied[-1][:, COLUMN] = i
         return Output(
-            self.kind, chosen.shape, self.table[flat], found, Ties(ties.summed(tied)), self.masked
+            self.kind,
+            chosen.shape,
+            self.table[flat],
+            found,
+            Ties(ties.summed(tied)),
+            self.masked,
+            self.labels.picked(self.shape, chosen),
         )
+
+    def left_out(self) -> str:
+        nan, infinite = self.table["nan"].sum(), (self.table["posinf"] + self.table["neginf"]).sum()
+        return f"{nan:,} NaN and {infinite:,} infinite values" if nan or infinite else ""
+
+    def size_in_bytes(self) -> int:
+        return sum(x.nbytes for x in (self.table, *(self.buckets or ()), *self.ties.waiting))
 
     def compared(self) -> tuple[Any, ...]:
         """What `==` looks at. Ties only refine it, and a file of version 1 has none."""
@@ -87,20 +117,15 @@ class Output(NamedTuple):
             "floats": floats,
             "buckets": found,
         }
-        return tree | {"ties": tuple(self.ties), "masked": self.masked}
+        return tree | {
+            "ties": tuple(self.ties),
+            "masked": self.masked,
+            "labels": tuple(self.labels),
+        }
 
 
 def replications_of(output: Output) -> int:
     return sum(int(output.table[name][0]) for name in ("n", "nan", "posinf", "neginf"))
-
-
-def require_alike(name: str, first: tuple[Any, ...], second: tuple[Any, ...]) -> None:
-    """Each is a kind and a shape."""
-    if first != second:
-        before, after = (
-            f"{kind} with shape {('n', *shape)}".replace("'", "") for kind, shape in (first, second)
-        )
-        raise ValueError(f"output {name!r} changes between chunks, from {before} to {after}")
 
 
 def restored(tree: Any) -> Output:
@@ -115,7 +140,8 @@ def restored(tree: Any) -> Output:
     table = columns.from_halves(integers, tree["floats"])
     found = tree["buckets"] and buckets.checked(tree["buckets"], width)
     tied = ties.checked(width, *tree["ties"]) if "ties" in tree else _NO_TIES
-    return Output(kind, shape, table, found, tied, bool(tree.get("masked")))
+    named = labels.restored(tree.get("labels", NO_LABELS), shape)
+    return Output(kind, shape, table, found, tied, bool(tree.get("masked")), named)
 
 
 def _from_version_1(kind: str, shape: Any, stored: Any) -> dict[str, Any]:

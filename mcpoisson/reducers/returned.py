@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -9,39 +10,84 @@ import numpy as np
 from mcpoisson import checks, devices
 from mcpoisson.bits.device import CPU, Device
 from mcpoisson.bits.lanes import Array
+from mcpoisson.reducers import kinds, labels
+from mcpoisson.reducers.labels import Labelled, Labels
 from mcpoisson.reducers.outputs import KINDS
 
 MAX_COLUMNS = 100_000
 
 
-class Returned(dict[str, Array]):
+DIFFERENCE = "\0"
+"""Begins the names and notes that are about a point of a sweep less its baseline."""
+
+
+class Returned(dict[str, Any]):
+    """Each output as an array, or as the wrapper of a `Kind` around arrays."""
+
     masked: frozenset[str] = frozenset()
     """The masked arrays of integers or booleans. They become floats if any value is masked."""
+    labels: Mapping[str, Labels] = MappingProxyType({})
+    notes: tuple[str, ...] = ()
+    """What the model has to tell the user."""
+
+    def flat(self) -> dict[str, Array]:
+        """The model's own arrays, under names such as "loss.weights"."""
+        return {
+            name + suffix: x
+            for name, value in self.items()
+            if not name.startswith(DIFFERENCE)
+            for suffix, x in kinds.arrays_of(value).items()
+        }
 
     def steady(self) -> dict[str, Array]:
-        """With those as floats in any case, for the uses that keep one type from chunk to chunk."""
-        return {name: x.astype(float) if name in self.masked else x for name, x in self.items()}
+        """With masked ones always as floats, for the uses that keep one type in all chunks."""
+        return {
+            name: x.astype(float) if name in self.masked else x for name, x in self.flat().items()
+        }
 
 
-def checked(returned: Any, n: int, device: Device) -> Returned:
-    """What a model returned for `n` replications, as a dict of arrays."""
+def checked(
+    returned: Any, n: int, device: Device, stated: Mapping[str, Labels] = Returned.labels
+) -> Returned:
+    """What a model returned for `n` replications. `stated` are the labels that it gives apart."""
     named = returned if isinstance(returned, Mapping) else {"value": returned}
     if returned is None or not named:
         raise TypeError(f"the model must return an array or a dict of arrays, not {returned!r}")
-    found = Returned(
-        {name: _checked_array(name, values, n, device) for name, values in named.items()}
-    )
-    found.masked = frozenset(
-        name
-        for name, x in named.items()
-        if isinstance(x, np.ma.MaskedArray) and x.dtype.kind != "f"
-    )
+    found, masked = Returned(), []
+    found.labels = own = dict(returned.labels if isinstance(returned, Returned) else stated)
+    for name, value in named.items():
+        if not isinstance(name, str):
+            raise TypeError(f"output names must be strings, not {name!r}")
+        if type(value) is np.ndarray:
+            found[name] = _checked_array(name, value, n, device)
+            continue
+        found[name], seen = _unwrapped(name, value, n, device)
+        if any(seen):
+            own[name] = seen
+        inner = value.values if isinstance(value, Labelled) else value
+        if isinstance(inner, np.ma.MaskedArray) and inner.dtype.kind != "f":
+            masked.append(name)
+    found.masked = frozenset(masked)
     return found
 
 
-def _checked_array(name: Any, values: Any, n: int, device: Device) -> Array:
-    if not isinstance(name, str):
-        raise TypeError(f"output names must be strings, not {name!r}")
+def _unwrapped(name: str, value: Any, n: int, device: Device) -> tuple[Any, Labels]:
+    value, outer = labels.parted(value)
+    seen = [outer]
+
+    def array(suffix: str, given: Any) -> Array:
+        given, inner = labels.parted(given)
+        seen.append(Labels(inner.coords))
+        return _checked_array(name + suffix, given, n, device)
+
+    value = kinds.mapped(value, array)
+    with checks.within(f"output {name!r}"):
+        shape = kinds.shape_of(value)
+    inner = (x for x in seen if x.coords and shape)
+    return value, (outer if any(outer) else next(inner, outer)).fitted(name, shape)
+
+
+def _checked_array(name: str, values: Any, n: int, device: Device) -> Array:
     plain = type(values) is np.ndarray and device is CPU and values.dtype.kind in "bif"
     if plain and values.shape[:1] == (n,) and 0 < values.size <= n * MAX_COLUMNS:
         return values

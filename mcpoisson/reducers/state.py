@@ -7,7 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mcpoisson.bits.lanes import Array
-from mcpoisson.reducers import outputs
+from mcpoisson.reducers import kinds, outputs
+from mcpoisson.reducers.kinds import Kept
+from mcpoisson.reducers.labels import NO_LABELS, Labels
 from mcpoisson.reducers.outputs import KINDS, Output
 from mcpoisson.reducers.protocol import Reducer
 from mcpoisson.reducers.returned import Returned
@@ -18,16 +20,15 @@ Floors = dict[str, np.ndarray]
 
 
 class State(NamedTuple):
-    outputs: dict[str, Output]
+    outputs: dict[str, Output | Kept]
     reducers: dict[str, Any]
+    notes: tuple[str, ...] = ()
 
     def settled(self) -> "State":
-        return State(
-            {name: output.settled() for name, output in self.outputs.items()}, self.reducers
-        )
+        return self._replace(outputs={name: x.settled() for name, x in self.outputs.items()})
 
     def to_tree(self) -> tuple[Any, ...]:
-        return {name: output.to_tree() for name, output in self.outputs.items()}, self.reducers
+        return {name: output.to_tree() for name, output in self.outputs.items()}, *self[1:]
 
 
 class KindChanged(Exception):
@@ -43,38 +44,59 @@ class Reduction:
         self._others: list[tuple[str, Summariser]] = []
         """Those of an output's other kind, if masked values come and go."""
         self._masked: set[str] = set()
+        self._labels: dict[str, Labels] = {}
+        """Of every output, in order."""
 
     @property
     def most_chunks(self) -> int:
         """In one batch."""
         return min((s.most_chunks for s in self._summarisers.values()), default=1)
 
-    def add(self, arrays: Returned, place: int, chunks: int) -> dict[str, Any]:
-        """Take the chunk at `place` in a batch of `chunks`, and return its reducers' states."""
-        if not self._summarisers:
-            for name in sorted(arrays.keys() & self._reducers.keys()):
+    def add(self, returned: Returned, place: int, chunks: int) -> State:
+        """Take the chunk at `place` in a batch of `chunks`. Its state lacks the plain outputs."""
+        if not self._labels:
+            for name in sorted(returned.keys() & self._reducers.keys()):
                 raise ValueError(f"reducers[{name!r}] has the name of an output; give it another")
-            self._summarisers = {name: self._summariser(name, x) for name, x in arrays.items()}
-        _require_same_names(self._summarisers, arrays)
-        self._masked |= arrays.masked
-        for name, values in arrays.items():
+            self._labels = dict.fromkeys(returned, NO_LABELS)
+            plain = (name for name, x in returned.items() if not kinds.wrapping(x))
+            self._summarisers = {name: self._summariser(name, returned[name]) for name in plain}
+        _require_same_names(self._labels, returned)
+        self._masked |= returned.masked
+        for name in returned.labels.keys() & returned.keys():
+            self._labels[name] = self._labels[name].merge(name, returned.labels[name])
+        kept: dict[str, Any] = {}
+        for name, values in returned.items():
+            if (name in self._summarisers) != hasattr(values, "dtype"):
+                raise ValueError(
+                    f"output {name!r} is a plain array in some chunks and not in others"
+                )
+            if name not in self._summarisers:
+                kept[name] = kinds.reduced(name, values, self._labels[name])
+                continue
             if name in self._masked and KINDS[values.dtype.kind] != self._summarisers[name].kind:
                 if chunks > 1:
                     raise KindChanged
                 self._switch(name, values)
             self._summarisers[name].add(values, place, chunks)
-        return {name: r.reduce(MappingProxyType(arrays)) for name, r in self._reducers.items()}
+        arrays = MappingProxyType(returned.flat() if self._reducers else {})
+        return State(
+            kept, {name: r.reduce(arrays) for name, r in self._reducers.items()}, returned.notes
+        )
 
-    def outputs(self) -> dict[str, Output]:
-        """Of the batch that has just been completed, without their histograms."""
-        return {name: self._marked(name, s.output()) for name, s in self._summarisers.items()}
+    def of_batch(self, rest: State) -> State:
+        """The chunks' merged state, with the plain outputs too, but not their histograms."""
+        found = rest.outputs | {
+            name: self._marked(name, s.output())._replace(labels=self._labels[name])
+            for name, s in self._summarisers.items()
+        }
+        return rest._replace(outputs={name: found[name] for name in self._labels})
 
     def completed(self, state: State) -> State:
         """One of the task's states, now with the histograms and ties of all its chunks."""
         found = dict(state.outputs)
         for name, summariser in [*self._summarisers.items(), *self._others]:
             found[name] = found[name].merge(name, self._marked(name, summariser.rest()))
-        return State(found, state.reducers)
+        return state._replace(outputs=found)
 
     def _summariser(self, name: str, values: Array) -> Summariser:
         return Summariser(name, values, self._floors.get(name), self._chunk_size)
@@ -94,7 +116,11 @@ class Reduction:
 
 
 def floors(state: State) -> Floors:
-    return {name: o.buckets.shifts for name, o in state.outputs.items() if o.buckets}
+    return {
+        name: o.buckets.shifts
+        for name, o in state.outputs.items()
+        if isinstance(o, Output) and o.buckets
+    }
 
 
 def merge(reducers: Mapping[str, Reducer], first: State, second: State) -> State:
@@ -104,10 +130,11 @@ def merge(reducers: Mapping[str, Reducer], first: State, second: State) -> State
             name: r.merge(first.reducers[name], second.reducers[name])
             for name, r in reducers.items()
         },
+        tuple(dict.fromkeys(first.notes + second.notes)),
     )
 
 
-def merge_outputs(first: dict[str, Output], second: dict[str, Output]) -> dict[str, Output]:
+def merge_outputs(first: dict[str, Any], second: dict[str, Any]) -> dict[str, Any]:
     _require_same_names(first, second)
     return {name: output.merge(name, second[name]) for name, output in first.items()}
 
@@ -119,4 +146,8 @@ def _require_same_names(first: Mapping[str, Any], second: Mapping[str, Any]) -> 
 
 
 def restored(tree: Any) -> State:
-    return State({name: outputs.restored(output) for name, output in tree[0].items()}, tree[1])
+    found = {
+        name: kinds.restored(x) if isinstance(x, dict) and "tables" in x else outputs.restored(x)
+        for name, x in tree[0].items()
+    }
+    return State(found, *tree[1:])

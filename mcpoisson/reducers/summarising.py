@@ -16,7 +16,8 @@ from mcpoisson.bits.lanes import FEW, LANES, Array
 from mcpoisson.reducers import buckets, columns, scanning, sorting, ties
 from mcpoisson.reducers.buckets import UNIT
 from mcpoisson.reducers.counting import Counter
-from mcpoisson.reducers.outputs import KINDS, Output, require_alike
+from mcpoisson.reducers.kinds import require_alike
+from mcpoisson.reducers.outputs import KINDS, Output
 from mcpoisson.reducers.ties import Search, Ties
 
 _BLOCK_VALUES, _WAITING_VALUES, _MOST_CHUNKS = 1 << 16, 1 << 18, 256

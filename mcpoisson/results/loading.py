@@ -6,7 +6,7 @@ from typing import Any
 
 from mcpoisson.estimates.record import FINISHED, Record
 from mcpoisson.results.result import Result
-from mcpoisson.results.sweep import Sweep
+from mcpoisson.results.sweep import Sweep, assembled
 from mcpoisson.storage import files
 
 SETTINGS = "sweep.mcp"
@@ -25,11 +25,13 @@ def load(path: files.PathLike) -> Result[Any] | Sweep[Any]:
     }
     if not begun:
         raise ValueError(f"the sweep in {place} has saved no point yet")
-    build = functools.partial(_result, spec=settings.get("spec"))
-    results = [files.read(place / f"{name}.mcp", build) for name in begun]
-    done = len(begun) == len(settings["points"]) and all(r.stop_reason in FINISHED for r in results)
+    build = functools.partial(_record, spec=settings.get("spec"))
+    parts = [(point, files.read(place / f"{name}.mcp", build)) for name, point in begun.items()]
+    done = len(begun) == len(settings["points"]) and all(
+        r.stop_reason in FINISHED for _, r in parts
+    )
     seed, reason = int(settings["seed"]), "complete" if done else "running"
-    return Sweep(list(begun.values()), results, seed, settings["common"], reason)
+    return assembled(parts, seed, settings["common"], reason, settings.get("baseline"))
 
 
 def read_settings(folder: Path) -> dict[str, Any]:
@@ -44,12 +46,16 @@ def read_settings(folder: Path) -> dict[str, Any]:
 
 def _built(kind: str, tree: dict[str, Any]) -> Result | Sweep:
     if kind in ("result", "checkpoint"):
-        return _result(kind, tree)
+        return Result(_record(kind, tree).parted()[0])
     if kind != "sweep":
         raise files.FileFormatError(f"this is a {kind} file, which holds no results")
-    results = [Result(Record.from_tree(record, tree.get("spec"))) for record in tree["records"]]
-    return Sweep(tree["points"], results, int(tree["seed"]), tree["common"], tree["stop_reason"])
+    results, differences = (
+        [Result(Record.from_tree(record, tree.get("spec"))) for record in records]
+        for records in (tree["records"], tree.get("differences", ()))
+    )
+    settings = int(tree["seed"]), tree["common"], tree["stop_reason"], tree.get("baseline")
+    return Sweep(tree["points"], results, *settings, differences)
 
 
-def _result(_: str, tree: dict[str, Any], spec: Any = None) -> Result:
-    return Result(Record.from_tree(tree["record"], spec))
+def _record(_: str, tree: dict[str, Any], spec: Any = None) -> Record:
+    return Record.from_tree(tree["record"], spec)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, overload
 
 from mcpoisson.displays import plots
-from mcpoisson.estimates.record import Outcome
+from mcpoisson.estimates.record import Outcome, Record
 from mcpoisson.results.exports import Exports
 from mcpoisson.results.result import Entry, Result, record_of
 from mcpoisson.storage import encoding
@@ -27,7 +27,10 @@ class Sweep(Exports, Sequence[Result[Entry]]):
         seed: int,
         common: bool,
         stop_reason: str,
+        baseline: dict[str, Any] | None = None,
+        differences: Sequence[Result] = (),
     ) -> None:
+        self._baseline, self._differences = baseline, list(differences)
         self._points, self._results = points, results
         self._seed, self._common, self._stop_reason = seed, common, stop_reason
 
@@ -44,7 +47,11 @@ class Sweep(Exports, Sequence[Result[Entry]]):
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Sweep):
             return NotImplemented
-        return self._points == other._points and self._results == other._results
+        return (
+            self._points == other._points
+            and self._results == other._results
+            and self._differences == other._differences
+        )
 
     def __repr__(self) -> str:
         names = ", ".join(self._points[0])
@@ -54,6 +61,15 @@ class Sweep(Exports, Sequence[Result[Entry]]):
     def points(self) -> list[dict[str, Any]]:
         """The parameters of each result, as plain data."""
         return copy.deepcopy(self._points)
+
+    @property
+    def differences(self) -> list[Result]:
+        """For each point, its outputs less those of the baseline, replication by replication."""
+        if self._baseline is None:
+            raise AttributeError(
+                "this sweep has no differences; run it with baseline=0, or another index"
+            )
+        return list(self._differences)
 
     @property
     def seed(self) -> int:
@@ -80,24 +96,50 @@ class Sweep(Exports, Sequence[Result[Entry]]):
             {"parameters": encoding.strict(point), **result.to_dict()}
             for point, result in zip(self._points, self._results, strict=True)
         ]
+        for point, difference in zip(points, self._differences, strict=False):
+            point["differences"] = difference.to_dict()["outputs"]
         return {
             "seed": str(self.seed),
             "common": self._common,
             "stop_reason": self.stop_reason,
             "points": points,
-        }
+        } | ({"baseline": encoding.strict(self._baseline)} if self._baseline else {})
 
     @property
     def _outcome(self) -> Outcome:
         parts = list(zip(self._points, map(record_of, self._results), strict=True))
-        return Outcome(parts, self.seed, self.stop_reason, self._common)
+        return Outcome(
+            parts,
+            self.seed,
+            self.stop_reason,
+            self._common,
+            self._baseline,
+            [record_of(x) for x in self._differences],
+        )
 
     def _stored(self) -> tuple[str, dict[str, Any]]:
         return "sweep", {
             "points": self._points,
             "records": [record_of(result).to_tree(with_spec=False) for result in self._results],
+            "baseline": self._baseline,
+            "differences": [record_of(x).to_tree(with_spec=False) for x in self._differences],
             "spec": record_of(self._results[0]).spec,
             "seed": str(self.seed),
             "common": self._common,
             "stop_reason": self.stop_reason,
         }
+
+
+def assembled(
+    parts: list[tuple[dict[str, Any], Record]],
+    seed: int,
+    common: bool,
+    stop_reason: str,
+    baseline: Any,
+) -> Sweep:
+    """From each point's parameters, and the record of its run."""
+    parted = [record.parted() for _, record in parts]
+    results, differences = [Result(own) for own, _ in parted], [Result(x) for _, x in parted if x]
+    return Sweep(
+        [point for point, _ in parts], results, seed, common, stop_reason, baseline, differences
+    )

@@ -5,7 +5,7 @@ and both use 64 bits for the tail: they reach 45 means and 9.4 standard deviatio
 """
 
 from mcpoisson.bits.compile import inline, kernel
-from mcpoisson.bits.elementary import direction, exp, log, open_unit, positive_unit, unit
+from mcpoisson.bits.elementary import direction, exp, expm1, log, open_unit, positive_unit, unit
 from mcpoisson.bits.lanes import LANES, Array, Floats, Ints, interleave, iota, splat, sqrt
 from mcpoisson.bits.memory import AHEAD, load, prefetch, store
 from mcpoisson.bits.philox import Address, block
@@ -61,3 +61,15 @@ def continuous_draws(at: Address, law: int, a: float, b: float, out: Array) -> N
 def exponentiate(values: Array) -> None:
     for i in range(0, len(values), LANES):
         store(values, i, exp(load(values, i, 0.0)))
+
+
+@inline
+def pareto_amount(e: Floats, shape: float, scale: float, location: float) -> Floats:
+    """The generalised Pareto variate that is exceeded with the chance exp(-e)."""
+    return location + scale * (e if abs(shape) < 1e-100 else expm1(shape * e) / shape)
+
+
+@kernel
+def pareto_amounts(values: Array, shape: float, scale: float, location: float) -> None:
+    for i in range(0, len(values), LANES):
+        store(values, i, pareto_amount(load(values, i, 0.0), shape, scale, location))

@@ -23,8 +23,8 @@ LOG_PMF, PMF, CDF, SF = range(4)
 
 _UNIFORM_FROM = 20.0
 _TERMS = 26
-_NODES = np.array([(n + 0.5) * (n + 0.5) / 4 for n in range(13)])
-_WEIGHTS = np.array([float(Decimal(-t).exp()) for t in _NODES])
+ERFC_NODES = np.array([(n + 0.5) * (n + 0.5) / 4 for n in range(13)])
+ERFC_WEIGHTS = np.array([float(Decimal(-t).exp()) for t in ERFC_NODES])
 
 
 def _temme_series() -> np.ndarray:
@@ -52,11 +52,11 @@ def log_pmf(k: float, d: float, lam: float) -> float:
 
 
 @helper
-def _scaled_erfc(z: float) -> float:
+def scaled_erfc(z: float) -> float:
     """exp(z^2) erfc(z) for z >= 0, by the midpoint rule with step 1/2 and its pole's residue."""
     total = 0.0
-    for n in range(len(_NODES)):
-        total += _WEIGHTS[n] / (z * z + _NODES[n])
+    for n in range(len(ERFC_NODES)):
+        total += ERFC_WEIGHTS[n] / (z * z + ERFC_NODES[n])
     pole = 2.0 * exp(z * z) / (1.0 + exp(2 * TWO_PI * z)) if z < TWO_PI else 0.0
     return z * total / math.pi + pole
 
@@ -71,7 +71,7 @@ def _uniform_tail(a: float, d: float, lam: float) -> float:
         above, two_above = _TEMME[m] + (m + 1) * inverse * two_above, above
         series = series * eta + above
     correction = side * series * exp(-stirling_error(a)) / sqrt(TWO_PI * a)
-    return exp(-spread) * (0.5 * _scaled_erfc(sqrt(spread)) + correction)
+    return exp(-spread) * (0.5 * scaled_erfc(sqrt(spread)) + correction)
 
 
 @inline
@@ -115,7 +115,7 @@ def _normal_point(tail: float, refinements: int) -> float:
     )
     for _ in range(refinements):
         z = max(z, 0.0)
-        scaled = 0.5 * _scaled_erfc(z / sqrt(2.0))
+        scaled = 0.5 * scaled_erfc(z / sqrt(2.0))
         z += (log(scaled) - 0.5 * z * z - target) * scaled * sqrt(TWO_PI)
     return z
 

@@ -17,12 +17,15 @@ from mcpoisson.reducers.histogram import Histogram
 from mcpoisson.specs import amounts, importing, intensities
 from mcpoisson.specs.spec import Spec, Table, require_known
 
-MODELS = {
-    re.sub(r"(?<=[a-z])(?=[A-Z])", "_", name).lower(): getattr(models, name)
-    for name in models.__all__
-}
 
-_LAWS = {name.lower(): getattr(laws, name) for name in laws.__all__}
+def _by_type(module: Any) -> dict[str, Any]:
+    return {
+        re.sub(r"(?<=[a-z])(?=[A-Z])", "_", name).lower(): getattr(module, name)
+        for name in module.__all__
+    }
+
+
+MODELS, _LAWS = _by_type(models), _by_type(laws)
 _NESTED: dict[str, dict[str, Any]] = {
     "severity": _LAWS,
     "service": _LAWS,
@@ -33,12 +36,16 @@ _NESTED: dict[str, dict[str, Any]] = {
 
 def model(spec: Spec, table: Table) -> Model:
     with within(f"{spec.path}: [model]"):
-        arguments = dict(table)
-        maker = _maker(arguments.pop("type", None), MODELS, spec)
-        if maker in MODELS.values():
-            arguments = _ready_made(maker, arguments, spec)
-        _require_keys(maker, arguments)
-        return configured(maker, _with_paths(maker, arguments, spec))
+        return _model(table, spec)
+
+
+def _model(table: Table, spec: Spec) -> Model:
+    arguments = dict(table)
+    maker = _maker(arguments.pop("type", None), MODELS, spec)
+    if maker in MODELS.values():
+        arguments = _ready_made(maker, arguments, spec)
+    _require_keys(maker, arguments)
+    return configured(maker, _with_paths(maker, arguments, spec))
 
 
 def _ready_made(maker: Any, arguments: Table, spec: Spec) -> Table:
@@ -50,6 +57,10 @@ def _ready_made(maker: Any, arguments: Table, spec: Spec) -> Table:
             ({"horizon", "service"} & maker.__dataclass_fields__.keys()) - arguments.keys()
         ):
             raise ValueError(f"the key {key} is missing; add {key} = ...")
+    for key in ("a", "b") if maker is models.Difference else ():
+        if isinstance(arguments.get(key), dict):
+            with within(key):
+                arguments[key] = _model(arguments[key], spec)
     arguments = amounts.with_events(arguments, spec)
     for key, known in _NESTED.items():
         value = arguments.get(key)

@@ -28,6 +28,8 @@ def prepared(found: Spec, checkpoint: Path | None) -> Callable[..., Any]:
     shared |= keys.model_dump(include={"rtol", "atol", "time_limit", "progress"})
     shared |= {"checkpoint": checkpoint, "reducers": building.reducers(found)}
     if keys.sweep is None:
+        if keys.baseline is not None:
+            raise ValueError(f"{found.path}: baseline is a point of a [sweep], and there is none")
         return functools.partial(run, building.model(found, keys.model), **shared)
 
     model_at = _Maker(found)
@@ -40,7 +42,9 @@ def prepared(found: Spec, checkpoint: Path | None) -> Callable[..., Any]:
                 raise ValueError(f"{name} is swept, so set it with --set sweep.{name}=[...]")
     for point in points:  # so that every file is read, and named, before the run
         model_at(**point)
-    return functools.partial(sweep, model_at, points, common=keys.common, **shared)
+    return functools.partial(
+        sweep, model_at, points, common=keys.common, baseline=keys.baseline, **shared
+    )
 
 
 class _Maker:

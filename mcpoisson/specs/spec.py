@@ -46,6 +46,7 @@ class Keys(pydantic.BaseModel):
     out: str | None = None
     sweep: Table | None = None
     common: bool = True
+    baseline: int | None = None
     cluster: Table | None = None
 
 

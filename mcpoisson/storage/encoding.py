@@ -13,7 +13,7 @@ from mcpoisson.reducers.bins import Bins
 from mcpoisson.reducers.covariance import CovarianceMatrix
 
 _CLASSES = {"bins": Bins, "covariance": CovarianceMatrix}
-_ARRAY_KINDS = "biufcU"
+_ARRAY_KINDS = "biufcUMm"
 
 
 def encode(value: Any, blob: bytearray) -> Any:
@@ -107,7 +107,7 @@ def identical(first: Any, second: Any) -> bool:
 def strict(value: Any) -> Any:
     """`value` as plain JSON data for other programs, with None for NaN and infinities."""
     if isinstance(value, np.ndarray | np.generic):
-        value = value.tolist()
+        value = (value.astype(str) if value.dtype.kind in "Mm" else value).tolist()
     if isinstance(value, float):
         return value if math.isfinite(value) else None
     if value is None or isinstance(value, int | str):

@@ -13,7 +13,7 @@ from scipy import stats
 
 import mcpoisson as mc
 from mcpoisson.estimates import cautions
-from mcpoisson.estimates.summary import by_column
+from mcpoisson.estimates.entries import by_column
 from tests.reducers.test_merging import summary_of
 
 RUNS = 1000

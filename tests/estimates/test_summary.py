@@ -5,7 +5,7 @@ from scipy import stats
 import mcpoisson as mc
 from mcpoisson import digits
 from mcpoisson.estimates import intervals
-from mcpoisson.estimates.summary import distribution_of
+from mcpoisson.estimates.spread import distribution_of
 from tests.reducers.test_merging import SAMPLES, summary_of
 from tests.statistical import ALPHA, assert_estimates
 

@@ -3,6 +3,7 @@
 import contextlib
 import pickle
 import sys
+from functools import partial
 from types import SimpleNamespace
 
 import numpy as np
@@ -16,6 +17,7 @@ from mcpoisson.reducers.ties import sample_size
 from tests import draws
 from tests.conftest import WORKFLOWS
 from tests.gpu import standin
+from tests.outputs.test_kinds import every_kind
 
 
 def busiest_minute(rng, n):
@@ -47,6 +49,16 @@ REDUCERS = {"bins": mc.Histogram("count", [0, 3, 9.5, 40]), "covariance": mc.Cov
 def test_a_run_gives_the_cpu_s_result(gpu, model):
     options = {"seed": 1, "chunk_size": 20_000, "reducers": REDUCERS}
     assert mc.run(model, 50_001, device="gpu", **options) == mc.run(model, 50_001, **options)
+
+
+def test_every_kind_of_output_is_the_cpu_s(emulated):
+    for model in (every_kind, mc.models.Difference(every_kind, partial(every_kind, shift=0.5))):
+        options = {"seed": 1, "chunk_size": 5000}
+        assert mc.run(model, 12_001, device="gpu", **options) == mc.run(model, 12_001, **options)
+    rates = mc.models.HPP(3, 2), {"rate": [3, 4]}, 900
+    assert mc.sweep(*rates, baseline=0, seed=1, device="gpu") == mc.sweep(
+        *rates, baseline=0, seed=1
+    )
 
 
 def test_the_command_takes_a_device_and_a_checkpoint_moves_between_devices(emulated, cli):

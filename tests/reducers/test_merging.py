@@ -37,7 +37,7 @@ def reduced(values, floors=None):
     """One chunk as a task of its own."""
     task = state.Reduction({}, floors or {}, len(values))
     task.add(Returned(x=values), 0, 1)
-    return task.completed(state.State(task.outputs(), {}))
+    return task.completed(task.of_batch(state.State({}, {})))
 
 
 def merged(states):

@@ -37,7 +37,9 @@ def against(
     if description.complete or identity.is_stated(job.model):
         return []
     size = stored.witness["size"] if stored.witness else min(stored.replications, job.chunk_size)
-    small = dataclasses.replace(job, replications=size, seed=stored.seeds[0], reducers={})
+    small = dataclasses.replace(
+        job, replications=size, seed=stored.seeds[0], reducers={}, baseline=None
+    )
     tally = Tally(small, description=description)
     tally.job = dataclasses.replace(
         small, witness_size=size if stored.witness else plan.witness_size(size, size)

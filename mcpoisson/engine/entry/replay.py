@@ -9,6 +9,7 @@ from mcpoisson.engine.job import Model, checked_job
 from mcpoisson.engine.resuming.identity import DESCRIBER, describe_job
 from mcpoisson.estimates.descriptions import difference
 from mcpoisson.hints import AnyArray
+from mcpoisson.reducers import kinds
 from mcpoisson.results.result import Result, record_of
 
 
@@ -51,4 +52,7 @@ def replay(
         return dict(job.outputs(checks.whole("chunk", chunk, 0, job.chunks - 1)))
     index = checks.whole("replication", replication, 0, job.replications - 1)
     chunk, row = divmod(index, job.chunk_size)
-    return {name: values[row] for name, values in job.outputs(chunk).items()}
+    return {
+        name: kinds.mapped(x, lambda _, values: values[row])
+        for name, x in job.outputs(chunk).items()
+    }

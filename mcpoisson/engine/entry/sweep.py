@@ -15,6 +15,7 @@ from mcpoisson import checks
 from mcpoisson.bits.keys import Seed, as_seed
 from mcpoisson.displays.progress import Progress
 from mcpoisson.engine import plan
+from mcpoisson.engine.baseline import Baseline
 from mcpoisson.engine.entry import rehearsal
 from mcpoisson.engine.entry.rehearsal import Rehearsal
 from mcpoisson.engine.entry.run import Options, current_spec, drive
@@ -28,8 +29,7 @@ from mcpoisson.engine.tally import Tally
 from mcpoisson.estimates.descriptions import difference
 from mcpoisson.estimates.record import FINISHED
 from mcpoisson.reducers.protocol import Reducer
-from mcpoisson.results.result import Result
-from mcpoisson.results.sweep import Sweep
+from mcpoisson.results.sweep import Sweep, assembled
 from mcpoisson.storage import files
 
 MAX_POINTS = 100_000
@@ -43,6 +43,7 @@ def sweep(
     replications: float,
     *,
     common: bool = ...,
+    baseline: int | None = ...,
     reducers: None = None,
     **options: Unpack[Options],
 ) -> Sweep: ...
@@ -53,6 +54,7 @@ def sweep(
     replications: float,
     *,
     common: bool = ...,
+    baseline: int | None = ...,
     reducers: Mapping[str, Reducer] | None,
     **options: Unpack[Options],
 ) -> Sweep[Any]: ...
@@ -62,6 +64,7 @@ def sweep(
     replications: int | float,
     *,
     common: bool = True,
+    baseline: int | None = None,
     seed: Seed = None,
     chunk_size: int | None = None,
     reducers: Mapping[str, Reducer] | None = None,
@@ -81,6 +84,7 @@ def sweep(
     grid: a dict of lists, for all their combinations, or a list of dicts.
     common: whether all points share one seed and chunk size: common random numbers. Otherwise
         each has a seed derived from `seed` and its parameters.
+    baseline: the index of a point. `differences[j]` is then point j less that one, paired.
     checkpoint: a folder, with a file for each point. Points may be added between calls.
 
     The other arguments are those of `run`. `time_limit` is for the whole sweep.
@@ -90,6 +94,12 @@ def sweep(
     labels, names = _labelled(points)
     if not isinstance(common, bool):
         raise TypeError(f"common must be True or False, not {common!r}")
+    if baseline is not None:
+        baseline = checks.whole("baseline", baseline, -len(points), len(points) - 1)
+        if not common:
+            raise ValueError(
+                "baseline pairs the points by their random numbers; it needs common=True"
+            )
     precision, total = checked_precision(rtol, atol), checks.whole("replications", replications, 1)
     with contextlib.ExitStack() as stack:
         folder = None if checkpoint is None else files.as_path("checkpoint", checkpoint)
@@ -105,6 +115,10 @@ def sweep(
             for m, s in zip(built, seeds, strict=True)
         ]
         given = {"seed": str(root), "common": common, "chunk_size": jobs[0].chunk_size}
+        given["baseline"] = base = None if baseline is None else labels[baseline]
+        if baseline is not None:
+            shared = Baseline(built[baseline])
+            jobs = [dataclasses.replace(job, baseline=shared) for job in jobs]
         spec, tallies, rehearsals = current_spec.get(), [], []
         if folder:
             index.require_same(folder, stored, given)
@@ -125,7 +139,7 @@ def sweep(
         return drive(
             tallies,
             rehearsals,
-            lambda: _gathered(labels, tallies, root, common),
+            lambda: _gathered(labels, tallies, root, common, base),
             client,
             workers,
             time_limit,
@@ -228,12 +242,10 @@ def _own_seed(root: int, name: str) -> int:
 
 
 def _gathered(
-    labels: list[dict[str, Any]], tallies: list[Tally], seed: int, common: bool
+    labels: list[dict[str, Any]], tallies: list[Tally], seed: int, common: bool, baseline: Any
 ) -> Sweep | None:
-    begun = [(point, Result(t.final)) for point, t in zip(labels, tallies, strict=True) if t.final]
+    begun = [(point, t.final) for point, t in zip(labels, tallies, strict=True) if t.final]
     early = (t.stop_reason for t in tallies if t.stop_reason not in FINISHED)
     if not begun:
         return None
-    return Sweep(
-        [p for p, _ in begun], [r for _, r in begun], seed, common, next(early, None) or "complete"
-    )
+    return assembled(begun, seed, common, next(early, None) or "complete", baseline)

@@ -32,10 +32,7 @@ class Part:
     """It is made along with chunk 0."""
 
     def __sizeof__(self) -> int:
-        outputs = [output for node in self.forest for output in node.state.outputs.values()]
-        return sum(
-            a.nbytes for o in outputs for a in (o.table, *(o.buckets or ()), *o.ties.waiting)
-        )
+        return sum(x.size_in_bytes() for node in self.forest for x in node.state.outputs.values())
 
 
 @buffers.recycled()
@@ -58,17 +55,24 @@ def _in_batches(parcel: Parcel, chunks: range, floors: Floors, most: int) -> Par
                     raise InterruptedError("the run was stopped")
                 arrays = turn.outside(job.outputs, rng.chunk, rng)
                 node = job.reduce(rng.chunk, arrays, reduction, batch)
-                subtree = forest.extended(subtree, [node], job.merge) if job.reducers else ()
+                subtree = forest.extended(
+                    subtree, [node], job.merge if any(node.state) else _earlier
+                )
                 drew |= was_used(rng)
                 if not rng.chunk and job.witness_size:
                     seen = turn.outside(job.witness, arrays, timed=False)
                 del arrays  # so that the next chunk can have their memory
-            found = State(reduction.outputs(), subtree[0].state.reducers if subtree else {})
+            found = reduction.of_batch(subtree[0].state)
             grown = forest.extended_in_task(grown, [Node(start, len(batch), found)], job.merge)
             start = batch.stop
         seconds = turn.seconds()
         last = grown[-1]._replace(state=reduction.completed(grown[-1].state))
         return Part((*grown[:-1], last), seconds, turn.seconds() - seconds, drew, seen)
+
+
+def _earlier(first: State, _: State) -> State:
+    """The merge with a chunk that has plain outputs alone, which its batch has taken."""
+    return first
 
 
 def join(parcel: Parcel, *parts: Part) -> Part:

@@ -37,13 +37,15 @@ class Description(NamedTuple):
     reducers: dict[str, Any]
     complete: bool
     """Whether the model is made of this package's parts and plain data alone."""
+    baseline: dict[str, Any] | None = None
 
 
 def describe_job(job: Job) -> Description:
     walk = _Thorough({}, (), False)
     model = _identified(job.model, walk)
     reducers = {name: _identified(r, _Thorough({}, (), False)) for name, r in job.reducers.items()}
-    return Description(model, reducers, not walk.met and not is_stated(job.model))
+    baseline = _identified(job.baseline.model, _Thorough({}, (), False)) if job.baseline else None
+    return Description(model, reducers, not walk.met and not is_stated(job.model), baseline)
 
 
 def describe(value: Any) -> Any:

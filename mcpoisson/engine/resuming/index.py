@@ -23,7 +23,7 @@ def opened(folder: Path) -> Iterator[dict[str, Any]]:
 
 
 def require_same(folder: Path, stored: dict[str, Any], given: dict[str, Any]) -> None:
-    if stored and (found := difference("sweep", {key: stored[key] for key in given}, given)):
+    if stored and (found := difference("sweep", {key: stored.get(key) for key in given}, given)):
         raise ValueError(f"checkpoint {folder} is from another sweep: {found}")
 
 

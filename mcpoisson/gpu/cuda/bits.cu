@@ -54,6 +54,11 @@ INLINE double own_log(double x) {
     return fma(e, LN2_HIGH, fma(s, fma(z, LOG_SERIES(z), -f), fma(e, LN2_LOW, f)));
 }
 
+INLINE double log_any(double x) {
+    bool tiny = x < 0x1p-1000;
+    return x > 0.0 ? own_log(tiny ? x * 0x1p100 : x) - (tiny ? 100.0 / LOG2_E : 0.0) : -INFINITE;
+}
+
 INLINE double own_log1p(double x) {
     double y = 1.0 + x;
     return own_log(y) + (x - (y - 1.0)) / y;
@@ -66,6 +71,8 @@ INLINE double own_exp(double x) {
     u64 biased = as_bits(rounded) - ROUNDER_BITS + 2046, half = biased >> 1;
     return EXP_SERIES(r) * as_float(half << 52) * as_float((biased - half) << 52);
 }
+
+INLINE double own_expm1(double x) { return fabs(x) < 0.34 ? x * EXPM1_SERIES(x) : own_exp(x) - 1.0; }
 
 INLINE double unit(u64 bits) { return (double)(bits >> 11) * 0x1p-53; }
 INLINE double open_unit(u64 bits) { return as_float(bits >> 12 | ONE_BITS) - (1.0 - 0x1p-53); }

@@ -137,6 +137,24 @@ KERNEL add_claims(IN(double, claims), IN(i64, offsets), i64 begin, double deduct
     }
 }
 
+KERNEL add_layers(IN(double, claims), IN(i64, offsets), i64 begin, IN(double, covers),
+                  OUT(double, gross), OUT(double, largest), OUT(double, paid)) {
+    FOR_EACH_PATH(p) {
+        const i64 first = maximum(offsets[p] - begin, 0LL);
+        const i64 end = minimum(offsets[p + 1] - begin, claims_n);
+        if (first >= end) continue;
+        double total = gross[p], most = largest[p];
+        for (i64 j = first; j < end; ++j) total += claims[j], most = maximum(claims[j], most);
+        gross[p] = total, largest[p] = most;
+        for (i64 k = 0; k < covers_n / 2; ++k) {
+            total = paid[k * gross_n + p];
+            for (i64 j = first; j < end; ++j)
+                total += minimum(covers[2 * k + 1], maximum(0.0, claims[j] - covers[2 * k]));
+            paid[k * gross_n + p] = total;
+        }
+    }
+}
+
 KERNEL place_in_disc(OUT(double, pairs), double radius, double x, double y) {
     FOR_EACH(i, pairs_n / 2) {
         double distance = sqrt(pairs[2 * i]) * radius;

@@ -34,6 +34,14 @@ KERNEL exponentiate(OUT(double, values)) {
     FOR_EACH(i, values_n) values[i] = own_exp(values[i]);
 }
 
+INLINE double pareto_amount(double e, double shape, double scale, double location) {
+    return location + scale * (fabs(shape) < 1e-100 ? e : own_expm1(shape * e) / shape);
+}
+
+KERNEL pareto_amounts(OUT(double, values), double shape, double scale, double location) {
+    FOR_EACH(i, values_n) values[i] = pareto_amount(values[i], shape, scale, location);
+}
+
 // Each thread makes one Philox block, for four or eight draws. The bits change hands in shared
 // memory, so that neighbouring threads write neighbouring draws.
 KERNEL table_draws(AT, IN(u16, picks), i64 first, i64 bits, IN(i64, cuts), IN(i64, aliases),

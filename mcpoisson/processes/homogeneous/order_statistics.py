@@ -13,7 +13,8 @@ def generate(rng: Stream, n: int, rate: float, start: float, horizon: float) -> 
     """Times and offsets."""
     device = source_of(rng).device
     device.require_cpu("method='order_statistics'")
-    offsets = poisson_offsets(device, source_of(rng).next_call(), rate * (horizon - start), n)
+    mean = rate * (horizon - start)
+    offsets = poisson_offsets(device, source_of(rng).next_counts(mean), mean, n)
     times = standard_runs(device, source_of(rng).next_call(), offsets)
     longest = int((offsets[1:] - offsets[:-1]).max()) if n else 0
     room = device.empty(longest + 1, np.int64), device.empty(longest)

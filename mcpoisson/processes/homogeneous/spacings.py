@@ -36,7 +36,7 @@ from mcpoisson.stream import Stream, source_of
 def generate(rng: Stream, n: int, rate: float, start: float, horizon: float) -> tuple[Array, Array]:
     """Times and offsets."""
     device, mean = source_of(rng).device, rate * (horizon - start)
-    offsets = poisson_offsets(device, source_of(rng).next_call(), mean, n)
+    offsets = poisson_offsets(device, source_of(rng).next_counts(mean), mean, n)
     padded = device.empty(int(offsets[-1]) + FEW)
     point = fixed_point(mean)
     blur = 8 * math.ulp(max(abs(start), abs(horizon)))

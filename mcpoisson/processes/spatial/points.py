@@ -63,7 +63,9 @@ def spatial(
     density, values = planned(intensity, region, bound)
     budget.require(n, values)
     offsets, dimensions = (
-        poisson_offsets(device, source_of(rng).next_call(), density * region.volume, n),
+        poisson_offsets(
+            device, source_of(rng).next_counts(mean := density * region.volume), mean, n
+        ),
         len(region.centre),
     )
     coordinates = standard_runs(device, source_of(rng).next_call(), offsets * dimensions).reshape(

@@ -1,0 +1,116 @@
+"""The difference of two models on the same random numbers."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mcpoisson import checks, devices
+from mcpoisson.bits.device import CPU
+from mcpoisson.models.base import cpu_only, outputs_of
+from mcpoisson.reducers import differences
+from mcpoisson.reducers.returned import Returned
+from mcpoisson.stream import IN_SEQUENCE, Stream, catch_up, source_of, twin_of
+
+_PROBE, _SLACK = 4096, 0.1  # draws; the correlation that counts may lose without a word
+_LOOSE = (
+    "counts at the rates {:.6g} and {:.6g} are only loosely paired (correlation {:.2f}), so the "
+    "error bar of the difference is right but wider than it need be; rng.poisson with "
+    "method='indexed' "
+    "pairs them fully"
+)
+_UNPAIRED = (
+    "where counts differ, a SciPy or callable law gives the replications after them other values, "
+    "so the error bar of the difference is right but wide; a law from mcpoisson.laws stays paired"
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Difference:
+    """The outputs of the model `a` less those of `b`, on the same random numbers.
+
+    It has each output that both give in the same form. The more they move together, the narrower
+    its error bars are than those of two runs.
+    """
+
+    a: Callable[[Stream, int], Any]
+    b: Callable[[Stream, int], Any]
+
+    def __post_init__(self) -> None:
+        for name, model in (("a", self.a), ("b", self.b)):
+            if isinstance(model, type) or not callable(model):
+                raise TypeError(
+                    f"{name} must be a model, a callable (rng, n), not {checks.brief(model)}"
+                )
+
+    @property
+    def chunk_hint(self) -> int:
+        """The less of the two; without any, there is none."""
+        hints = [x.chunk_hint for x in (self.a, self.b) if hasattr(x, "chunk_hint")]
+        if not hints:
+            raise AttributeError("chunk_hint")
+        return min(hints)
+
+    @property
+    def _cpu_only(self) -> list[str]:
+        return [*cpu_only(self.a), *cpu_only(self.b)]
+
+    def __call__(self, rng: Stream, n: int) -> dict[str, Any]:
+        n, twin = checks.whole("n", n), twin_of(rng)
+        a = called(self.a, rng, n)
+        found = paired(
+            a._replace(outputs=differences.copied(a.outputs)), b := called(self.b, twin, n)
+        )
+        catch_up(rng, twin)
+        source_of(rng).notes += (*b.outputs.notes, *found.notes)
+        return found
+
+
+class Call(NamedTuple):
+    outputs: Returned
+    asked: list[Any]
+    """What the model asked of its stream, in the first chunk alone."""
+
+
+def called(model: Any, rng: Stream, n: int) -> Call:
+    source = source_of(rng)
+    outer, source.asked = source.asked, None if rng.chunk else []
+    try:
+        return Call(outputs_of(model, rng, n), source.asked or [])
+    finally:
+        source.asked = outer
+
+
+def paired(a: Call, b: Call) -> Returned:
+    """With a note if the two did not stay paired."""
+    found = differences.less(a.outputs, b.outputs)
+    counts = ([x for x in call.asked if x is not IN_SEQUENCE][:16] for call in (a, b))
+    changed = [
+        (x, y)
+        for x, y in zip(*counts, strict=False)
+        if not np.array_equal(_rates(x[1]), _rates(y[1]))
+    ]
+    if changed and any(x is IN_SEQUENCE for x in a.asked):
+        found.notes += (_UNPAIRED,)
+    found.notes += tuple(filter(None, (_looseness(*pair) for pair in changed)))[:1]
+    return found
+
+
+def _rates(lam: Any) -> np.ndarray:
+    return np.resize(
+        lam if isinstance(lam, float) else devices.holding(lam).to_host(lam[:_PROBE]), _PROBE
+    )
+
+
+def _looseness(*both: Any) -> str | None:
+    """From a trial of the two samplers, beside their counts in order, which no pairing can beat."""
+    draws, rates = np.empty((2, _PROBE), np.int64), [_rates(lam) for _, lam in both]
+    for (sampler, lam), each, out in zip(both, rates, draws, strict=True):
+        sampler.draw(CPU, (0, 0, 0), lam if isinstance(lam, float) else each, out)
+    changed = rates[0] != rates[1]
+    scores = ((draws - rates) / np.sqrt(np.maximum(rates, 1e-300)))[:, changed]
+    if changed.sum() < _PROBE // 8 or not scores.std(axis=1).all():
+        return None
+    found, best = (np.corrcoef(x)[0, 1] for x in (scores, np.sort(scores)))
+    return _LOOSE.format(*(x[changed][0] for x in rates), found) if found < best - _SLACK else None

@@ -1,0 +1,1 @@
+"""The kinds of output beyond a plain array, a file for each."""

@@ -1,0 +1,56 @@
+"""One model's outputs less another's, replication by replication."""
+
+from typing import Any
+
+import numpy as np
+
+from mcpoisson.bits.lanes import Array
+from mcpoisson.reducers import kinds
+from mcpoisson.reducers.labels import NO_LABELS, Labels
+from mcpoisson.reducers.returned import Returned
+
+
+def copied(outputs: Returned) -> Returned:
+    """A model may use its arrays again in its next call."""
+    found = Returned({name: kinds.mapped(x, lambda _, a: a.copy()) for name, x in outputs.items()})
+    vars(found).update(vars(outputs))
+    return found
+
+
+def less(a: Returned, b: Returned) -> Returned:
+    """Of the outputs that both have in the same form. A note names the others."""
+    names = [name for name in a if name in b and _alike(name, a, b)]
+    if not names:
+        raise ValueError(
+            "the two models have no output of the same name, kind and shape: one has "
+            f"{', '.join(a)} and the other {', '.join(b)}"
+        )
+    found = Returned({name: _less(a[name], b[name], name in a.masked | b.masked) for name in names})
+    found.labels = {name: x._replace(booleans=()) for name, x in a.labels.items() if name in found}
+    for name in (
+        name for name in names if kinds.wrapping(a[name]) and not kinds.wrapping(found[name])
+    ):
+        found.labels |= {name: found.labels.get(name, NO_LABELS)._replace(mean_only=True)}
+    if others := [name for name in {**a, **b} if name not in found]:
+        found.notes = (
+            f"there is no difference of {', '.join(others)}, which the two models do not give in "
+            "the same form",
+        )
+    return found
+
+
+def _alike(name: str, a: Returned, b: Returned) -> bool:
+    x, y = (found.labels.get(name, NO_LABELS) for found in (a, b))
+    return (
+        kinds.wrapping(a[name]) is kinds.wrapping(b[name])
+        and kinds.shape_of(a[name]) == kinds.shape_of(b[name])
+        and (not x.coords or not y.coords or Labels.matches(x, y))
+    )
+
+
+def _less(a: Any, b: Any, masked: bool) -> Array:
+    if kind := kinds.wrapping(a):
+        return kind.less(a, b)
+    whole = not masked and "f" not in (a.dtype.kind, b.dtype.kind)
+    with np.errstate(invalid="ignore"):
+        return a.astype(np.int64 if whole else float) - b.astype(np.int64 if whole else float)
