@@ -35,7 +35,7 @@ def summaries() -> None:
     """What every run needs, in the reverse of the order that it needs them in."""
     columns.merge(columns.empty(1), columns.empty(1))
     buckets.merge(buckets.empty(1), buckets.empty(1), 1)
-    ties.in_rows(np.ones((1, 9), np.int64), False)
+    ties.in_rows(np.ones((1, 99), np.int64), False)
     values = np.arange(60_000.0)
     counter = Counter(False, 256, np.zeros(1, np.int64))
     counter.add(values.view(np.int64), np.array([0]), np.array([len(values)]))

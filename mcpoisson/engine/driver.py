@@ -59,7 +59,7 @@ class _Feed:
         # Until their speed is known, many workers get tasks of one chunk, then two, then four.
         guess = min(4, 1 + (self.next - self.tally.chunks) // slots) if slots > _MANY else 1
         size = int(seconds / self.chunk_seconds) if self.chunk_seconds < math.inf else guess
-        if slots == 1 and fair_share <= 3 * size and self.chunk_seconds < math.inf:
+        if slots == 1 and fair_share <= 5 * size and self.chunk_seconds < math.inf:
             size = fair_share  # a short last task would not repay its closing
         size = max(1, min(size, fair_share))
         stop = min(self.next + size * slots, self.tally.pause_after(self.next))

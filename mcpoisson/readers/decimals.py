@@ -13,9 +13,9 @@ _LONGEST, _MOST_DIGITS = 20, 15
 _SIGNS = "\x009.,-+?"
 """What a character may be. A cell's shape is these as octal digits, with 9 for any digit."""
 
-_KINDS = np.full(256, _SIGNS.index("?"), np.uint8)
-_KINDS[list(_SIGNS.encode())] = range(len(_SIGNS))
-_KINDS[list(b"012345678")] = _SIGNS.index("9")
+_KINDS = bytes(
+    _SIGNS.find("9" if chr(c) in "012345678" else chr(c)) % len(_SIGNS) for c in range(256)
+)
 _POWERS = np.array([float(10**k) for k in range(_LONGEST)])
 
 
@@ -26,17 +26,17 @@ def short_decimals(block: str, point: str, form: re.Pattern[str]) -> np.ndarray 
     befores, ends = bounds[:-1], bounds[1:]
     if (longest := int((ends - befores).max()) - 1) > _LONGEST:
         return None
-    characters = data.take(np.maximum(ends - np.arange(longest, 0, -1)[:, None], befores))
-    kinds = _KINDS.take(characters)
+    characters = np.empty((-(-max(longest, 1) // 4) * 4, len(ends)), np.uint8)
+    for back, row in enumerate(characters[::-1], 1):
+        data.take(np.maximum(ends - back, befores), out=row, mode="clip")
+    kinds = np.frombuffer(characters.tobytes().translate(_KINDS), np.uint8).reshape(
+        characters.shape
+    )
     is_digit = (kinds == 1).view(np.uint8)
-    wholes, shapes = np.zeros((2, len(ends)), np.int64)
-    for kind, times, digit in zip(
-        kinds, is_digit * 9 + 1, (characters & 15) * is_digit, strict=True
-    ):
-        shapes <<= 3
-        shapes += kind
-        wholes *= times
-        wholes += digit
+    shapes, wholes = (
+        _number(kinds, np.full_like(kinds, 8)),
+        _number((characters & 15) * is_digit, is_digit * 9 + 1),
+    )
     ordered = np.sort(shapes)
     distinct = np.append(ordered[:-1][ordered[1:] != ordered[:-1]], ordered[-1])
     texts = ["".join(_SIGNS[int(k)] for k in f"{shape:o}") for shape in distinct]
@@ -47,3 +47,16 @@ def short_decimals(block: str, point: str, form: re.Pattern[str]) -> np.ndarray 
     least = [_POWERS[x.count("9") - 1] * (group in x) for x in texts]  # so that 0,123 is refused
     which = distinct.searchsorted(shapes)
     return None if (wholes < np.take(least, which)).any() else wholes / np.take(divisors, which)
+
+
+def _number(digits: np.ndarray, bases: np.ndarray) -> np.ndarray:
+    """Horner's rule down the rows. Pairs of them, and pairs of those, fit narrow integers."""
+    for wider in (np.uint16, np.int64):
+        digits, bases = (
+            x.astype(wider)
+            for x in (digits[::2] * bases[1::2] + digits[1::2], bases[::2] * bases[1::2])
+        )
+    found = digits[0]
+    for digit, base in zip(digits[1:], bases[1:], strict=True):
+        found = found * base + digit
+    return found

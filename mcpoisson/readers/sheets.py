@@ -8,6 +8,8 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol, TypeAlias
 
+import numpy as np
+
 from mcpoisson import checks
 from mcpoisson.readers.blocks import CELL, Columns, columns_of
 from mcpoisson.readers.text import read_text
@@ -209,7 +211,11 @@ def read(source: Source, header: Header) -> Sheet:
     latest: list[Columns] = []
     while at < len(text):
         end = text.find("\n", at + _BLOCK) + 1 or len(text)
-        count = 1 + text.count("\n", at, end - 1)
+        count = 1 + int(
+            np.count_nonzero(
+                np.frombuffer(text[at : end - 1].encode(errors="replace"), np.uint8) == ord("\n")
+            )
+        )
         lines: Sequence[int] = range(line + 1, line + 1 + count)
         if not (columns := _regular(text[at:end], header)):
             columns, lines, end = _irregular(sheet, at, end, line)
@@ -247,7 +253,7 @@ def _add(sheet: Sheet, columns: Columns, lines: Sequence[int], text: str) -> Non
 
 def _has_stem(text: str) -> bool:
     letters = text.encode(errors="replace").translate(None, _NOT_LETTERS).lower()
-    return any(stem in letters for stem in _TOTAL_STEMS)
+    return any(all(c in letters for c in stem) and stem in letters for stem in _TOTAL_STEMS)
 
 
 def _regular(block: str, header: Header) -> Columns | None:
@@ -258,9 +264,15 @@ def _regular(block: str, header: Header) -> Columns | None:
         return None
     for place in header.places.values():
         joined, heading = CELL + columns(place) + CELL, header.headings[place]
-        if 2 * CELL in joined.replace(" ", "") or (heading and heading.lower() in joined.lower()):
+        ends = np.frombuffer(joined.replace(" ", "").encode(errors="replace"), np.uint8) == 0
+        if (ends[1:] & ends[:-1]).any() or _mentions(joined.lower(), heading.lower()):
             return None
     return columns
+
+
+def _mentions(text: str, word: str) -> bool:
+    """One character is far quicker to look for than a word."""
+    return bool(word) and word[0] in text and word in text
 
 
 def _irregular(sheet: Sheet, at: int, end: int, line: int) -> tuple[Columns, list[int], int]:

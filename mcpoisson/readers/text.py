@@ -1,6 +1,7 @@
 """Reading a text file in whatever encoding it was saved."""
 
 import codecs
+import io
 import re
 from pathlib import Path
 
@@ -56,7 +57,7 @@ def read_text(path: Path, limit_mib: int) -> str:
         return text
     if "\r\r\n" in text:  # a file that was converted twice
         text = re.sub("(?<!\r)\r++\n", "\n", text)
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    return io.IncrementalNewlineDecoder(None, translate=True).decode(text, final=True)
 
 
 def _decoded(data: bytes) -> str:

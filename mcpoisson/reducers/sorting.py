@@ -67,7 +67,7 @@ def tied(device: Device, rows: Array, search: Search) -> np.ndarray:
             ranks = xp.where(xp.stack([found[0] < wanted, found[1] <= wanted]), trial, ranks)
         below, through = device.to_host(ranks)
         table[:, BELOW], table[:, COUNT] = below, through - below
-    return ties.common(table)
+    return ties.common(table, n)
 
 
 def _ordered(xp: Any, rows: Array) -> Array:

@@ -19,11 +19,21 @@ from mcpoisson.bits.lanes import (
     bitmask,
     how_many,
     iota,
-    minimum,
     select,
     splat,
 )
-from mcpoisson.bits.memory import count_in, item, load, look_up, poke, put, scratch
+from mcpoisson.bits.memory import (
+    append,
+    count_in,
+    gather,
+    item,
+    load,
+    look_up,
+    poke,
+    put,
+    scatter,
+    scratch,
+)
 from mcpoisson.reducers.buckets import cap_for
 from mcpoisson.reducers.keys import INFINITY, flipped
 
@@ -33,7 +43,6 @@ NONE = np.empty((0, 5), np.int64)
 
 _SLOT_BITS, _FEW, _SHORT = 14, 6, 128
 _SPREAD = 0x9E3779B97F4A7C15 - 2**64  # Fibonacci hashing
-_MARK = 2**31 - 2
 _new_places = scratch(LANES)
 
 
@@ -101,28 +110,27 @@ class Search:
 
     def __init__(self, columns: int, whole: bool) -> None:
         self.sample, self._cap, self._whole = sample_size(columns), cap_for(columns), whole
-        slots = np.empty(1 << (self.sample - 1).bit_length(), np.int32)
-        self._slots = slots, slots.view(np.int64)
-        self._repeats = np.empty(0, np.int64)
+        self._slots = np.empty(max(256, 1 << (self.sample - 1).bit_length() - 2), np.int64)
+        self._repeats = np.empty((2, 0), np.int64)
 
     def candidates(self, values: Array, begins: Array, n: int, known: Array = None) -> np.ndarray:
         """The values that repeat early in the runs of `n` from `begins`, yet to be counted."""
         size = min(n, self.sample)
-        if len(self._repeats) < (room := 2 * len(begins) * size + 2):
-            self._repeats = np.empty(room, np.int64)
+        if self._repeats.shape[1] < (room := len(begins) * size + LANES):
+            self._repeats = np.empty((2, room), np.int64)
         length = find_repeats(
-            values, begins, size, self._whole, self._cap, *self._slots, self._repeats
+            values, begins, size, self._whole, self._cap, self._slots, *self._repeats
         )
         if not length and known is None:
             return NONE
         if length <= _SHORT and known is None:  # a dozen calls of NumPy would outlast the search
-            pairs = sorted(set(map(tuple, self._repeats[:length].reshape(-1, 2).tolist())))
+            pairs = sorted(set(zip(*self._repeats[:, :length].tolist(), strict=True)))
             return np.array([(*pair, 0, 0, n) for pair in pairs], np.int64)
-        table = np.zeros((length // 2, 5), np.int64)
-        table[:, :COUNT] = self._repeats[:length].reshape(-1, 2)
+        table = np.zeros((length, 5), np.int64)
+        table[:, :COUNT] = self._repeats[:, :length].T
         if known is not None:
             table = np.concatenate([table, known * [1, 1, 0, 0, 0]])
-        table = _combined(table)
+        table = np.ascontiguousarray(_combined(table))
         table[:, COVERED] = n
         return table
 
@@ -132,18 +140,19 @@ class Search:
         """The ties of one block, in the columns from `first` on. Those `known` are counted too."""
         if not len(table := self.candidates(values, begins, n, known)):
             return NONE
-        offsets = table[:, COLUMN].searchsorted(np.arange(len(begins) + 1))
-        cells = np.zeros(2 * len(table) + 2, np.int64)
-        keys, counts, below = table[:, KEY].copy(), *np.empty((2, len(table)), np.int64)
-        count_ties(values, begins, n, self._whole, offsets, keys, cells, counts, below)
-        table[:, COUNT], table[:, BELOW] = counts, below
-        table[:, COLUMN] += first
-        return common(table) if known is None else table
+        least, room = _least(n) if known is None else 0, np.zeros(3 * len(table) + 2, np.int64)
+        return table[
+            : count_ties(values, begins, n, self._whole, first, least, table.ravel(), room)
+        ]
 
 
-def common(table: np.ndarray) -> np.ndarray:
-    """Without the values that repeat by chance, which would pile up over a long run."""
-    return table[table[:, COUNT] >= np.maximum(4, table[:, COVERED] >> 13)]
+def _least(n: int) -> int:
+    """Values that repeat by chance are let go, or they would pile up over a long run."""
+    return max(4, n >> 13)
+
+
+def common(table: np.ndarray, n: int) -> np.ndarray:
+    return table[table[:, COUNT] >= _least(n)]
 
 
 @kernel
@@ -154,38 +163,33 @@ def find_repeats(
     whole: bool,
     cap: int,
     slots: Array,
-    words: Array,
-    out: Array,
+    columns: Array,
+    keys: Array,
 ) -> int:
-    """List (column, key) for the values that meet themselves in a table with one to a slot.
+    """List the column and key of the values that meet themselves in a table with one to a slot.
 
-    A slot has 30 bits of a value's hash, and a last bit that says it is listed. `words` is the same
-    memory. Zero is left out, and so are integers in a narrow range: the histogram keeps those
-    exactly.
+    A slot has a value's hash, whose last bit says that it is listed. Zero is left out, and so are
+    integers in a narrow range: the histogram keeps those exactly.
     """
-    length, hashes, mask = 0, _new_places(), len(slots) - 1
+    length, mask = 0, len(slots) - 1
     for j in range(len(begins)):
         begin, end, spread = item(begins, j), item(begins, j) + size, not whole
         for i in range(begin, end if whole else begin, LANES):
             apart = load(values, i, 0) - item(values, begin)
             spread |= bitmask(((apart >= cap) | (apart <= -cap)) & (iota() < end - i)) != 0
-        for i in range(0, len(words) if spread else 0, LANES):
-            poke(words, i, splat(0))
+        for i in range(0, len(slots) if spread else 0, LANES):
+            poke(slots, i, splat(0))
         for i in range(begin, end if spread else begin, LANES):
             x = load(values, i, 0)
-            poke(hashes, 0, (x ^ x >> 32) * _SPREAD)
-            for k in range(minimum(LANES, end - i)):
-                slot, mark = (
-                    item(hashes, k) >> 64 - _SLOT_BITS & mask,
-                    item(hashes, k) >> 19 & _MARK,
-                )
-                change = slots[slot] ^ mark
-                slots[slot] = mark + (change < 2)
-                if change == 0:
-                    key = item(values, i + k) if whole else flipped(item(values, i + k))
-                    put(out, length, j)
-                    put(out, length + 1, key)
-                    length += 2 * ((key != 0) & (whole | ((key > -INFINITY) & (key < INFINITY))))
+            mark = (x ^ x >> 32) * _SPREAD & -2
+            slot = mark >> 64 - _SLOT_BITS & mask
+            change = gather(slots, slot) ^ mark
+            scatter(slots, slot, select(change >> 1 == 0, mark + 1, mark), iota() < end - i)
+            if bitmask(change == 0):
+                key, live = _keys(values, i, end, whole)
+                live &= (change == 0) & (key != 0)
+                append(columns, length, splat(j), live)
+                length = append(keys, length, key, live)
     return length
 
 
@@ -205,42 +209,50 @@ def count_ties(
     begins: Array,
     n: int,
     whole: bool,
-    offsets: Array,
-    keys: Array,
-    cells: Array,
-    counts: Array,
-    below: Array,
-) -> None:
-    """Column j has the sorted keys[offsets[j] : offsets[j + 1]]. A few take a pass each."""
-    places = _new_places()
-    for j in range(len(begins)):
-        begin, first, last = item(begins, j), item(offsets, j), item(offsets, j + 1)
-        for t in range(first, last if last - first <= _FEW else first):
+    moved: int,
+    least: int,
+    table: Array,
+    room: Array,
+) -> int:
+    """Fill in a flat, sorted table of candidates, and add `moved` to its columns.
+
+    The rows with a count of `least` or more go to the front; returns how many. `room` has three
+    zeros for each row, and two more. A few keys take a pass each.
+    """
+    rows, places, first, kept = len(table) // 5, _new_places(), 0, 0
+    keys, cells = room[:rows], room[rows:]
+    while first < rows:
+        column, last = item(table, 5 * first), first
+        while last < rows and item(table, 5 * last) == column:
+            put(keys, last, item(table, 5 * last + KEY))
+            last += 1
+        begin, few = item(begins, column), last - first <= _FEW
+        for t in range(first, last if few else first):
             equal = less = 0
             for i in range(begin, begin + n, LANES):
                 x, live = _keys(values, i, begin + n, whole)
                 equal += how_many(live & (x == item(keys, t)))
                 less += how_many(live & (x < item(keys, t)))
-            put(counts, t, equal)
-            put(below, t, less)
-        if last - first <= _FEW:
-            continue
-        for i in range(begin, begin + n, LANES):
+            put(cells, 2 * t, less)
+            put(cells, 2 * t + 1, equal)
+        for i in range(begin, begin if few else begin + n, LANES):
             x, live = _keys(values, i, begin + n, whole)
-            t, left = splat(first), last - first
+            at, left = splat(first), last - first
             while left > 1:  # to the first key that is not below x, or the last
-                t = select(look_up(keys, t + ((left >> 1) - 1)) < x, t + (left >> 1), t)
+                at = select(look_up(keys, at + ((left >> 1) - 1)) < x, at + (left >> 1), at)
                 left -= left >> 1
-            key = look_up(keys, t)
-            poke(
-                places,
-                0,
-                select(live & (x <= key), select(x == key, 2 * t + 1, 2 * t), len(cells) - 1),
-            )
+            key = look_up(keys, at)
+            cell = select(x == key, 2 * at + 1, 2 * at)
+            poke(places, 0, select(live & (x <= key), cell, len(cells) - 1))
             for k in range(0, LANES, FEW):
                 count_in(cells, places, k)
-        less = 0
+        before = 0
         for t in range(first, last):
-            put(counts, t, item(cells, 2 * t + 1))
-            put(below, t, less + item(cells, 2 * t))
-            less = item(below, t) + item(counts, t)
+            below, count = item(cells, 2 * t) + before, item(cells, 2 * t + 1)
+            put(table, 5 * kept, column + moved)
+            put(table, 5 * kept + KEY, item(keys, t))
+            put(table, 5 * kept + COUNT, count)
+            put(table, 5 * kept + BELOW, below)
+            before, kept = 0 if few else below + count, kept + (count >= least)
+        first = last
+    return kept
