@@ -8,14 +8,16 @@ import sys
 
 import llvmlite.binding
 
-from benchmarks import commands, crowds, engine, gpu, kernels, rare, reading, whole_runs
+from benchmarks import commands, crowds, engine, gpu, kernels, rare, reading, scalar, whole_runs
 from benchmarks.harness import ENVIRONMENT, OURS, Row
 
 PER_CORE = (
     whole_runs.whole_runs,
+    scalar.compiled,
     kernels.fixed_rate,
     kernels.varying_rate,
     kernels.continuous,
+    kernels.other_laws,
     kernels.paths,
     kernels.workflow,
     kernels.small_calls,

@@ -76,6 +76,39 @@ def continuous() -> Iterator[Row]:
         yield _row(law.capitalize(), SIZE, SIZE / 2, contenders, {}, "ns/draw")
 
 
+def other_laws() -> Iterator[Row]:
+    each, size = np.random.default_rng(2).uniform(0.05, 0.95, SIZE // 4), SIZE // 4
+    for work, name, arguments, options, target in (
+        ("random()", "random", (), {}, 1),
+        ("standard_normal()", "standard_normal", (), {}, 1),
+        ("standard_exponential()", "standard_exponential", (), {}, 1),
+        ("integers(10)", "integers", (10,), {}, 1),
+        ("integers(1e18)", "integers", (10**18,), {}, 1),
+        ("choice(100)", "choice", (100,), {}, 1),
+        ("choice(100), with p", "choice", (100,), {"p": each[:100] / each[:100].sum()}, 1),
+        ("choice(2e6), not replaced", "choice", (2 * size,), {"replace": False}, 1),
+        ("geometric(0.8)", "geometric", (0.8,), {}, 1),
+        ("gamma(0.3)", "gamma", (0.3,), {}, 3),
+        ("gamma(2.5)", "gamma", (2.5,), {}, 3),
+        ("gamma, a shape each", "gamma", (1 / each,), {}, 3),
+        ("beta(0.5, 0.5)", "beta", (0.5, 0.5), {}, 3),
+        ("beta(2, 5)", "beta", (2, 5), {}, 3),
+        ("binomial(10, 0.3)", "binomial", (10, 0.3), {}, 3),
+        ("binomial(1000, 0.3)", "binomial", (1000, 0.3), {}, 3),
+        ("binomial(1e9, 0.3)", "binomial", (10**9, 0.3), {}, 3),
+        ("binomial(10), a p each", "binomial", (10, each), {}, 3),
+        ("binomial(1000), a p each", "binomial", (1000, each), {}, 3),
+        ("negative_binomial(5, 0.5)", "negative_binomial", (5, 0.5), {}, 3),
+        ("negative_binomial(20, 0.1)", "negative_binomial", (20, 0.1), {}, 3),
+    ):
+        streams = {OURS: mc.Stream(1), "NumPy": np.random.default_rng(1)}
+        calls = {
+            who: partial(getattr(rng, name), *arguments, size=size, **options)
+            for who, rng in streams.items()
+        }
+        yield Row(work, "ns/draw", race(calls, ROUNDS, 1e9 / size), {"NumPy": target})
+
+
 def paths() -> Iterator[Row]:
     ours, theirs = mc.Stream(1), np.random.default_rng(1)
     for mean, target in ((5, 5), (100, 5), (10_000, 2.5)):

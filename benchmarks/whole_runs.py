@@ -94,15 +94,25 @@ def _by_hand(peer: Peer, replications: float) -> np.ndarray:
     return np.mean(pieces, axis=0)
 
 
+def raced(
+    work: str, model: Any, peer: Peer, n: float, target: float | None, rounds: int = 5
+) -> Row:
+    ours = partial(mc.run, model, n, seed=1, workers=1, progress=False)
+    means, variances = _by_hand(peer, n)
+    summaries = ours().values()
+    found, errors = (
+        np.concatenate([np.ravel(getattr(x, name)) for x in summaries])
+        for name in ("mean", "stderr")
+    )
+    if (abs(found - means) > 9 * np.maximum(errors, np.sqrt(variances / n)) + 1e-12).any():
+        raise RuntimeError(f"{work}: the loop does not simulate the same model")
+    times = race({OURS: ours, PEER: partial(_by_hand, peer, n)}, rounds, warm=False)
+    return Row(f"{work}, {n:g} replications", "s", times, {PEER: target} if target else {})
+
+
 def whole_runs() -> Iterator[Row]:
-    for work, (model, peer, n, target) in cases().items():
-        ours = partial(mc.run, model, n, seed=1, workers=1, progress=False)
-        means, variances = _by_hand(peer, n)
-        found = np.concatenate([np.ravel(summary.mean) for summary in ours().values()])
-        if (abs(found - means) > 9 * np.sqrt(variances / n)).any():
-            raise RuntimeError(f"{work}: the loop does not simulate the same model")
-        times = race({OURS: ours, PEER: partial(_by_hand, peer, n)}, 7, warm=False)
-        yield Row(f"{work}, {n:g} replications", "s", times, {PEER: target} if target else {})
+    for work, case in cases().items():
+        yield raced(work, *case, rounds=7)
 
 
 def summaries() -> Iterator[Row]:

@@ -38,6 +38,7 @@ from mcpoisson.results.loading import load
 from mcpoisson.results.pooling import pool
 from mcpoisson.results.result import Result
 from mcpoisson.results.sweep import Sweep
+from mcpoisson.scalar.model import compiled
 from mcpoisson.stream import Stream
 
 __all__ = [
@@ -60,6 +61,7 @@ __all__ = [
     "Terminated",
     "Weighted",
     "__version__",
+    "compiled",
     "compound",
     "ctmc",
     "delayed",

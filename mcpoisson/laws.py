@@ -16,7 +16,9 @@ from mcpoisson.bits.lanes import Array
 from mcpoisson.hints import ArrayLike, FloatArray, Size
 from mcpoisson.samplers import choices, continuous
 from mcpoisson.samplers.places import Places, Runs
-from mcpoisson.stream import Stream, money_error, shape_of, shaped, source_of
+from mcpoisson.stream import Stream, source_of
+from mcpoisson.stream.arguments import shape_of, shaped
+from mcpoisson.stream.reals import money_error
 
 _SHAPES = 1e-300, 1e15
 

@@ -101,6 +101,25 @@ ON_BOTH = {
     ),
     "disc": lambda r, n: mc.spatial(r, 1, mc.Disc(2, (1, -1)), n // 25).coordinates,
     "box": thinned_points,
+    "gamma": lambda r, n: [
+        r.gamma(x, 2, n // 4) for x in (0.01, 1, 1e9, spread(r, 1e-3, 1e3, n // 4))
+    ],
+    "beta for each": lambda r, n: (r.beta(2, 3, n // 2), r.beta(spread(r, 1e-3, 1e3, n // 2), 0.9)),
+    "integers": lambda r, n: [
+        r.integers(-x, x, n // 4) for x in (5, 3 << 60, 1 << 63, r.poisson(9, n // 4) + 1)
+    ],
+    "choice": lambda r, n: (r.choice([2.5, 1, 9], n // 2, p=[0.2, 0, 0.8]), r.choice(99, 9, False)),
+    "geometric": lambda r, n: (
+        r.geometric(0.3, n // 2),
+        r.geometric(1 / (1 + spread(r, 1e-3, 1e17, n // 2) / 2)),
+    ),
+    "binomial": lambda r, n: (
+        r.binomial(500, 0.7, n // 3),
+        r.binomial(10**18, 0.2, n // 3),
+        r.binomial(r.poisson(spread(r, 1, 1e5, n // 3)), r.random(n // 3)),
+    ),
+    "negative binomial": lambda r, n: r.negative_binomial(spread(r, 0.1, 1e3, n // 2), 0.3),
+    "mixed hpp": lambda r, n: flat(mc.hpp(r, r.gamma(0.5, 9, n // 9), 2, n // 9)),
     "generalised pareto": lambda r, n: [
         mc.laws.GeneralizedPareto(shape, 2, 1)(r, n // 3) for shape in (-0.5, 0, 1e-9)
     ],

@@ -104,3 +104,20 @@ def test_rare_loss(workflow):
     assert result.stop_reason == "converged"
     assert result["exceeds"].mean[:2] == pytest.approx([1e-3, 3.2891e-6], rel=3e-3)
     assert 0.9e-6 < result["exceeds"].mean[2] < 1.1e-6
+
+
+def test_ruin(workflow):
+    found = workflow("ruin", "--replications", "5e4")
+    for point, result in zip(found.points, found, strict=True):
+        assert_estimates(result["ruined"], math.exp(-point["capital"] / 5) / 1.25)
+
+
+@pytest.mark.parametrize(
+    ("horizon", "mean", "variance"), [(1, 1.367879, 2.518192), (100, 199, 789)]
+)
+def test_hawkes(workflow, horizon, mean, variance):
+    count = workflow(
+        "hawkes", "--replications", 1e7 / (horizon + 9) // 1, "--set", f"model.horizon={horizon}"
+    )["value"]
+    assert_estimates(count, mean)
+    assert abs(count.variance / variance - 1) < Z * math.sqrt((count.kurtosis + 2) / count.count)

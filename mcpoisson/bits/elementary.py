@@ -92,13 +92,13 @@ def expm1(x: Floats) -> Floats:
 @inline
 def unit(bits: Ints) -> Floats:
     """A uniform on [0, 1): the top 53 bits."""
-    return unsigned_to_float(bits >> 11) * 2.0**-53
+    return unsigned_to_float(bits >> 11 & 2 * FRACTION + 1) * 2.0**-53
 
 
 @inline
 def open_unit(bits: Ints) -> Floats:
     """A uniform on (0, 1), symmetric about 1/2: the midpoints of 2^52 cells."""
-    return as_float((bits >> 12) | ONE_BITS) - (1.0 - 2.0**-53)
+    return as_float(bits >> 12 & FRACTION | ONE_BITS) - (1.0 - 2.0**-53)
 
 
 @inline

@@ -310,9 +310,10 @@ def interleave(_: Any, a: Any, b: Any) -> Any:
     """a0, b0, a1, b1, ... as two sets of lanes."""
 
     def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        order = [i // 2 + LANES * (i % 2) for i in range(2 * LANES)]
+        order = [i // 2 + a.width * (i % 2) for i in range(2 * a.width)]
         halves = [
-            builder.shuffle_vector(*args, constant(o, 32)) for o in (order[:LANES], order[LANES:])
+            builder.shuffle_vector(*args, constant(o, 32))
+            for o in (order[: a.width], order[a.width :])
         ]
         return context.make_tuple(builder, signature.return_type, halves)
 

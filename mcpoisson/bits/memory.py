@@ -332,6 +332,15 @@ def append(_: Any, array: Any, length: Any, values: Any, mask: Any) -> Any:
     return (I64(array, I64, Lanes(array.dtype), mask), lower) if is_flat(array) else None
 
 
+def array_at(context: Any, builder: Any, kind: Any, data: Any, size: int) -> Any:
+    """A flat array of 8-byte items, in memory that it does not own."""
+    array = context.make_array(kind)(context, builder)
+    context.populate_array(
+        array, data=data, shape=[_I64(size)], strides=[_I64(8)], itemsize=_I64(8), meminfo=None
+    )
+    return array._getvalue()
+
+
 def scratch(size: int, dtype: Any = I64) -> Any:
     """A compiled function that gives an uninitialised array of `size` items on the stack."""
     kind = types.Array(dtype, 1, "C")
@@ -339,10 +348,6 @@ def scratch(size: int, dtype: Any = I64) -> Any:
     def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         data = cgutils.alloca_once(builder, context.get_data_type(dtype), size=size)
         data.align = LINE
-        array = context.make_array(kind)(context, builder)
-        context.populate_array(
-            array, data=data, shape=[_I64(size)], strides=[_I64(8)], itemsize=_I64(8), meminfo=None
-        )
-        return array._getvalue()
+        return array_at(context, builder, kind, data, size)
 
     return intrinsic(lambda _: (kind(), lower))

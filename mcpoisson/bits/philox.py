@@ -33,6 +33,11 @@ KNOWN_ANSWERS = (
 """(counter, key, output), word 0 first, as published with Random123."""
 
 
+def branched(at: Address, branch: int) -> Address:
+    """The same elements of a call, on other branches."""
+    return at[0], at[1], at[2] + branch * BRANCH
+
+
 @inline
 def _round(x: tuple[Ints, ...], key: int, i: int) -> tuple[Ints, ...]:
     # A word's upper half may hold rubbish: the multiplication ignores it at no cost.
@@ -47,7 +52,7 @@ def words(at: Address, element: Ints, step: Ints) -> tuple[Ints, ...]:
     """The four 32-bit words of each lane's block; their upper halves hold rubbish."""
     key, call, origin = at
     element = element + origin
-    x = element, element >> 32, step, splat(call)
+    x = element, element >> 32, step, (element & 0) + call
     # Written out, because the compiler would keep a loop, and that is a quarter slower.
     x = _round(_round(_round(_round(_round(x, key, 0), key, 1), key, 2), key, 3), key, 4)
     return _round(_round(_round(_round(_round(x, key, 5), key, 6), key, 7), key, 8), key, 9)

@@ -5,6 +5,7 @@ each caller. Here a helper stays as it was lowered, and a kernel is optimised on
 inside. The passes for what kernels never use, such as closures and array expressions, are left out.
 """
 
+from operator import add, iadd, imul, isub, mul, sub
 from typing import Any, ClassVar
 
 import llvmlite.binding as llvm
@@ -15,12 +16,27 @@ from numba.core.compiler_machinery import PassManager, register_pass
 
 from mcpoisson.bits.memory import field, is_flat
 
+_WRAPPING = {add: "add", iadd: "add", sub: "sub", isub: "sub", mul: "mul", imul: "mul"}
+"""Integers wrap, as on lanes. Numba would let LLVM assume that they never do."""
+
+
+_BETWEEN_SCALARS = {"refill"}
+"""Kernels that run in short bursts. On `_SLOWED` processors, full-width vectors would lower the
+clock for the scalar code around them."""
+_SLOWED = {"skylake-avx512", "cascadelake", "cooperlake"}
+
 
 class _Lower(lowering.Lower):
     def pre_lower(self) -> None:
         super().pre_lower()
         if isinstance(self.library, _HelperLibrary) and not self.flags.forceinline:
             self.builder.function.attributes.add("noinline")
+        if (
+            self.fndesc.qualname in _BETWEEN_SCALARS
+            and self.context.codegen().magic_tuple()[1] in _SLOWED
+        ):
+            for attribute in ("prefer-vector-width", "min-legal-vector-width"):
+                set.add(self.builder.function.attributes, f'"{attribute}"="256"')
 
     def lower_binop(self, result: Any, expression: Any, operator: Any) -> Any:
         """Numba's own would resolve the operator's types all over again."""
@@ -29,7 +45,10 @@ class _Lower(lowering.Lower):
             self.context.cast(self.builder, self.loadvar(x.name), self.typeof(x.name), kind)
             for x, kind in zip(operands, signature.args, strict=True)
         ]
-        found = self.context.get_function(operator, signature)(self.builder, values)
+        if operator in _WRAPPING and signature.args == (types.int64, types.int64):
+            found = getattr(self.builder, _WRAPPING[operator])(*values)
+        else:
+            found = self.context.get_function(operator, signature)(self.builder, values)
         return self.context.cast(self.builder, found, signature.return_type, result)
 
     def lower_getitem(

@@ -32,8 +32,9 @@ def validate(
     """Check the samplers on this machine or a cluster.
 
     Runs Philox's known answers on every worker; tests each method's fit, tails, mean, dispersion,
-    skewness and low bits; and tests independence between chunks, seeds and calls. Exits with 1 if
-    anything fails, which sound samplers do about once in a million runs.
+    skewness and low bits, and the fit of a stream's other laws; and tests independence between
+    chunks, seeds and calls. Exits with 1 if anything fails, which sound samplers do about once in a
+    million runs.
     """
     from mcpoisson.validation import suite
 
@@ -45,7 +46,7 @@ def validate(
         if client and not Census(client, device).status(afresh=True).slots:
             say("waiting for workers to join the cluster")
             client.wait_for_workers(1, worker_wait())
-        findings = suite.validate(chosen, *settings, client)
+        findings = suite.validate(chosen, *settings, client, other_laws=not methods)
     failed = [finding for finding in findings if not finding.passed]
     if as_json:
         print(json.dumps({"passed": not failed, "checks": [f._asdict() for f in findings]}))

@@ -26,6 +26,7 @@ from mcpoisson.reducers.counting import Counter
 from mcpoisson.reducers.covariance import Covariance
 from mcpoisson.reducers.summarising import Summariser
 from mcpoisson.samplers.registry import METHODS
+from mcpoisson.scalar import supply
 from mcpoisson.stream import Stream
 
 _RAMP, _CHAIN = PiecewiseLinear([0, 1], [5, 9]), [[-1, 1], [1, -1]]
@@ -48,6 +49,8 @@ def _samplers() -> None:
     rng = Stream(0)
     for name in METHODS:
         rng.poisson(20.0, 2, method=name), rng.poisson([20.0, 21.0], method=name)
+    rng.gamma(0.5), rng.beta(1, 2), rng.integers(2), rng.geometric(0.5), rng.binomial(9, 0.5)
+    rng.binomial([9], 0.5), rng.choice(2, replace=False), supply.refill_address()
     rng.lognormal([0.0, 1.0]), rng.generator, poisson.cdf(1, 1.0)
 
 

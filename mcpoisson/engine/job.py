@@ -15,11 +15,11 @@ from mcpoisson.engine.baseline import Baseline
 from mcpoisson.engine.forest import Node
 from mcpoisson.estimates import witness
 from mcpoisson.estimates.witness import Witness
-from mcpoisson.models.base import cpu_only, outputs_of
+from mcpoisson.models.base import cpu_only, outputs_of, prepare
 from mcpoisson.reducers import returned, state
 from mcpoisson.reducers.protocol import Reducer, checked_reducers
 from mcpoisson.reducers.state import Reduction, State
-from mcpoisson.stream import Stream
+from mcpoisson.stream import Stream, source_of
 
 Model = Callable[[Stream, int], Any]
 _WITNESS_SEED = 0x5EED_0F_A11_7E57_5EED_0F_A11_7E57
@@ -55,15 +55,15 @@ class Job:
     def outputs(self, chunk: int, rng: Stream | None = None) -> returned.Returned:
         """What the model returns for one chunk."""
         n = self.size_of(chunk)
+        rng = rng or self.stream(chunk)
         try:
-            rng = rng or self.stream(chunk)
             if self.baseline:
                 return self.baseline.beside(self.model, rng, n)
             return outputs_of(self.model, rng, n)
         except (SystemExit, StopIteration) as error:  # which a worker would take as its own
             raise self._blame(RuntimeError(f"the model raised {error!r}"), chunk) from error
         except Exception as error:
-            self._blame(error, chunk)
+            self._blame(error, chunk, source_of(rng).failed_row)
             raise
 
     def witness(self, first_chunk: returned.Returned) -> Witness | None:
@@ -105,11 +105,14 @@ class Job:
             error.add_note(f"This happened while merging chunks with seed {self.seed}.")
             raise
 
-    def _blame(self, error: Exception, chunk: int) -> Exception:
+    def _blame(self, error: Exception, chunk: int, row: int | None = None) -> Exception:
         short = "" if chunk < self.whole_chunks else f", replications={self.replications}"
+        what, index = (
+            ("chunk", chunk) if row is None else ("replication", chunk * self.chunk_size + row)
+        )
         error.add_note(
-            f"This happened in chunk {chunk} with seed {self.seed}. To repeat it here: mcpoisson."
-            f"replay(model, seed={self.seed}, chunk_size={self.chunk_size}, chunk={chunk}{short})"
+            f"This happened in {what} {index} with seed {self.seed}. To repeat it here: mcpoisson."
+            f"replay(model, seed={self.seed}, chunk_size={self.chunk_size}, {what}={index}{short})"
         )
         return error
 
@@ -117,10 +120,12 @@ class Job:
 def checked_job(
     model: Model, replications: Any, seed: Seed, chunk_size: Any, reducers: Any, device: str
 ) -> Job:
-    _require_model(model)
     if checks.choice("device", device, devices.NAMES) != "cpu":
-        for feature in cpu_only(model):
+        for feature in () if isinstance(model, type) else cpu_only(model):
             raise no_gpu_form(feature)
+    if not isinstance(model, type):
+        prepare(model)
+    _require_model(model)
     replications = checks.whole("replications", replications, 1)
     if chunk_size is None:
         chunk_size = plan.default_chunk_size(model, replications)

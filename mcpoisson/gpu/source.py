@@ -7,14 +7,24 @@ from types import ModuleType
 import numpy as np
 
 from mcpoisson.bits import device, elementary, lanes, packed, philox
-from mcpoisson.samplers import continuous, law, mixture, ptrs, saddle, scores, search
+from mcpoisson.samplers import (
+    binomial,
+    continuous,
+    geometric,
+    law,
+    mixture,
+    ptrs,
+    saddle,
+    scores,
+    search,
+)
 
 OPTIONS = ("--std=c++17", "--fmad=false")
 """Without --fmad=false the compiler would fuse products and sums that the CPU rounds apart."""
 THREADS = 256
 """In a block, at most."""
 
-_FILES = ("bits", "samplers", "processes", "tails", "reducers")
+_FILES = ("bits", "samplers", "laws", "processes", "tails", "reducers")
 _CONSTANTS: dict[ModuleType, str] = {
     philox: "MULTIPLIER_0 MULTIPLIER_1 KEY_STEP_0 KEY_STEP_1 BRANCH",
     elementary: "LN2_HIGH LN2_LOW LOG2_E ONE_BITS ROOT_HALF_BITS FRACTION ROUNDER ROUNDER_BITS "
@@ -25,6 +35,9 @@ _CONSTANTS: dict[ModuleType, str] = {
     continuous: "EXPONENTIAL NORMAL EXPONENTIATE LOG_EXPONENTIAL",
     law: "ERFC_NODES ERFC_WEIGHTS",
     scores: "AS_LOGNORMAL AS_GAMMA AS_PARETO AS_BETA AS_ATOM",
+    binomial: "SEARCHED_BELOW BINOMIAL_HAT_BASE BINOMIAL_HAT_SLOPE BINOMIAL_SQUEEZE_BASE "
+    "BINOMIAL_SQUEEZE_SLOPE BINOMIAL_SQUEEZE_EDGE",
+    geometric: "GROUP TINY",
     mixture: "REMAINDER",
     saddle: "TWO_PI STIRLING_FROM STIRLING_TABLE STIRLING_SERIES DEVIANCE_SERIES",
     search: "LONGEST_SEARCH RECIPROCALS",

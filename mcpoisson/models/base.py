@@ -1,5 +1,6 @@
 """What the ready-made models share."""
 
+import functools
 from collections.abc import Sequence
 from typing import Any
 
@@ -30,7 +31,18 @@ def outputs_of(model: Any, rng: Stream, n: int) -> returned.Returned:
 
 def cpu_only(model: object) -> Sequence[str]:
     """What a ready-made model uses that has no GPU form."""
-    return getattr(model, "_cpu_only", ())
+    return getattr(model.func if isinstance(model, functools.partial) else model, "_cpu_only", ())
+
+
+def prepare(model: Any) -> None:
+    """Compile what the model needs, so that its errors come before any worker starts."""
+    inner, parameters = (
+        (model.func, model.keywords) if isinstance(model, functools.partial) else (model, {})
+    )
+    if type(inner).__module__.startswith("mcpoisson.") and (
+        ahead := getattr(inner, "_prepare", None)
+    ):
+        ahead(**parameters)
 
 
 def checked_grid(grid: Any, start: float, horizon: float) -> np.ndarray | None:

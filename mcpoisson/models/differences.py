@@ -8,10 +8,11 @@ import numpy as np
 
 from mcpoisson import checks, devices
 from mcpoisson.bits.device import CPU
-from mcpoisson.models.base import cpu_only, outputs_of
+from mcpoisson.models.base import cpu_only, outputs_of, prepare
 from mcpoisson.reducers import differences
 from mcpoisson.reducers.returned import Returned
-from mcpoisson.stream import IN_SEQUENCE, Stream, catch_up, source_of, twin_of
+from mcpoisson.stream import Stream, catch_up, source_of, twin_of
+from mcpoisson.stream.source import IN_SEQUENCE
 
 _PROBE, _SLACK = 4096, 0.1  # draws; the correlation that counts may lose without a word
 _LOOSE = (
@@ -55,6 +56,10 @@ class Difference:
     @property
     def _cpu_only(self) -> list[str]:
         return [*cpu_only(self.a), *cpu_only(self.b)]
+
+    def _prepare(self) -> None:
+        prepare(self.a)
+        prepare(self.b)
 
     def __call__(self, rng: Stream, n: int) -> dict[str, Any]:
         n, twin = checks.whole("n", n), twin_of(rng)

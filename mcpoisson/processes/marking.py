@@ -13,7 +13,8 @@ from mcpoisson.laws import Empirical, Law, fill
 from mcpoisson.processes.batches.batch import Batch, device_of, events_of
 from mcpoisson.samplers.places import Runs
 from mcpoisson.samplers.ragged import standard_runs
-from mcpoisson.stream import IN_SEQUENCE, Stream, child_of, source_of
+from mcpoisson.stream import Stream, child_of, source_of
+from mcpoisson.stream.source import IN_SEQUENCE
 
 B = TypeVar("B", bound=Batch)
 Draw = Callable[[int, int], Array]

@@ -5,11 +5,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mcpoisson.bits.compile import kernel
-from mcpoisson.bits.lanes import Array
-from mcpoisson.samplers.continuous import UNIFORM
+from mcpoisson.bits.compile import inline, kernel
+from mcpoisson.bits.elementary import unit
+from mcpoisson.bits.lanes import LANES, Array, floor, interleave, iota, select, splat, to_int
+from mcpoisson.bits.memory import AHEAD, look_up, prefetch, store
+from mcpoisson.bits.philox import Address, block
+from mcpoisson.samplers.continuous import EXPONENTIAL, UNIFORM, continuous_draws
+from mcpoisson.samplers.integers import integer_draws
 from mcpoisson.samplers.mixture import pair_up
 from mcpoisson.samplers.places import Places
+
+_SPREAD = 0x9E3779B97F4A7C15 - 2**64
 
 
 class Choices(NamedTuple):
@@ -40,3 +46,53 @@ def weighted(weights: np.ndarray) -> Choices:
 @kernel
 def build_aliases(masses: Array, capacity: int, aliases: Array, stack: Array) -> None:
     pair_up(masses, capacity, aliases, stack)
+
+
+@kernel
+def alias_draws(at: Address, cuts: Array, aliases: Array, lowest: int, out: Array) -> None:
+    """`lowest` plus an index. Draws 2i and 2i + 1 come from element i."""
+    for i in range(0, len(out), 2 * LANES):
+        first, second = block(at, iota() + (i >> 1), splat(0))
+        front, back = interleave(first, second)
+        for k in range(i, i + 2 * LANES, LANES):
+            prefetch(out, k + AHEAD)
+            place = unit(select(k > i, back, front)) * len(cuts)
+            slot = to_int(place)
+            own = place - floor(place) < look_up(cuts, slot)
+            store(out, k, select(own, slot, look_up(aliases, slot)) + lowest)
+
+
+def without_replacement(at: Address, count: int, wanted: int, p: np.ndarray | None) -> np.ndarray:
+    """The start of a shuffle; or with `p`, the items whose exponential clocks ring first."""
+    if p is None or not wanted:
+        found, dense = np.empty(wanted, np.int64), count <= 8 * wanted
+        integer_draws(at, np.arange(wanted), np.array([count - 1]), found)
+        size = count if dense else 4 << wanted.bit_length()
+        shuffle_start(found, np.full(size * (not dense), -1), np.arange(size))
+        return found
+    continuous_draws(at, EXPONENTIAL, 1e-300, 1.0, clocks := np.empty(count))
+    with np.errstate(divide="ignore", over="ignore"):
+        clocks = np.where(p > 0, np.minimum(clocks / p, 1e308), np.inf)
+    early = np.flatnonzero(clocks <= np.partition(clocks, wanted - 1)[wanted - 1])
+    return early[clocks[early].argsort(kind="stable")[:wanted]]
+
+
+@inline
+def _slot(places: Array, items: Array, place: int) -> int:
+    """Where the item at a place is kept: there, or if there are `places`, in their hash table."""
+    if not len(places):
+        return place
+    slot = place * _SPREAD >> 24 & len(places) - 1
+    while places[slot] != place and places[slot] >= 0:
+        slot = slot + 1 & len(places) - 1
+    if places[slot] < 0:
+        places[slot], items[slot] = place, place
+    return slot
+
+
+@kernel
+def shuffle_start(found: Array, places: Array, items: Array) -> None:
+    """Fisher and Yates's: found[i], a place from i on, becomes the item swapped from there."""
+    for i in range(len(found)):
+        here, there = _slot(places, items, i), _slot(places, items, found[i])
+        found[i], items[there] = items[there], items[here]

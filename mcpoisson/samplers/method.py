@@ -7,8 +7,8 @@ import numpy as np
 
 from mcpoisson.bits.compile import Kernel, inline
 from mcpoisson.bits.device import Device
-from mcpoisson.bits.lanes import Array, Floats, splat
-from mcpoisson.bits.memory import load
+from mcpoisson.bits.lanes import Array, Floats, Ints, splat
+from mcpoisson.bits.memory import gather, load
 from mcpoisson.bits.philox import Address
 from mcpoisson.samplers.continuous import UNIFORM, continuous_draws
 
@@ -67,6 +67,11 @@ def inverter(kernel: Kernel) -> Fill:
 
 
 @inline
+def rates_at(rates: Array, indices: Ints) -> Floats:
+    return gather(rates, indices) if len(rates) > 1 else splat(rates[0])
+
+
+@inline
 def rates_from(rates: Array, i: int) -> Floats:
-    """The rates of draws i and on."""
+    """The rates of draws i and on, or any parameter with one item or one for each draw."""
     return load(rates, i, rates[len(rates) - 1]) if len(rates) > 1 else splat(rates[0])

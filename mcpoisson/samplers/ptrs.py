@@ -63,7 +63,7 @@ _queue = scratch(_TILE + LANES)
 
 
 @inline
-def _candidate(bits: Ints, lam: Floats) -> tuple[Floats, ...]:
+def candidate(bits: Ints, lam: Floats) -> tuple[Floats, ...]:
     """(offset from floor(lam), s, a, b) for one attempt."""
     b = fma(sqrt(lam), B_SLOPE, B_BASE)
     a = fma(b, A_SLOPE, A_BASE)
@@ -74,21 +74,25 @@ def _candidate(bits: Ints, lam: Floats) -> tuple[Floats, ...]:
 
 
 @inline
-def _squeezed(v: Floats, s: Floats, b: Floats) -> Mask:
+def squeezed(v: Floats, s: Floats, b: Floats) -> Mask:
     return (s >= SQUEEZE_EDGE) & ((SQUEEZE_BASE - v) * (b - SQUEEZE_POLE) >= SQUEEZE_SLOPE)
+
+
+@inline
+def needed(v: Floats, s: Floats, a: Floats, b: Floats) -> Floats:
+    """The chance that a candidate must have."""
+    pole = b - HAT_POLE
+    return v * fma(HAT_BASE, pole, HAT_SLOPE) * (s * s) / (pole * fma(b, s * s, a))
 
 
 @inline
 def _attempt(first: Ints, second: Ints, lam: Floats) -> tuple[Ints, Mask]:
     """A candidate, and whether the full test accepts it."""
-    offset, s, a, b = _candidate(first, lam)
+    offset, s, a, b = candidate(first, lam)
     whole = floor(lam)
     k = whole + offset
     exponent, scale = scaled_log_pmf(k, offset - (lam - whole), lam)
-    pole = b - HAT_POLE
-    height = (
-        open_unit(second) * fma(HAT_BASE, pole, HAT_SLOPE) * (s * s) / (pole * fma(b, s * s, a))
-    )
+    height = needed(open_unit(second), s, a, b)
     accepted = (k >= 0.0) & (log(height * height * scale) <= exponent + exponent)
     return to_int(whole) + to_int(offset), accepted
 
@@ -146,9 +150,9 @@ def ptrs_draws(at: Address, rates: Array, switch: float, out: Array) -> None:
             first, second = block(at, index, splat(0))
             searched = lam < switch
             if bitmask(~searched):
-                offset, s, _, b = _candidate(first, lam)
+                offset, s, _, b = candidate(first, lam)
                 store(out, i, to_int(lam) + to_int(offset))
-                missed = ~(_squeezed(open_unit(second), s, b) | searched) & (index < stop)
+                missed = ~(squeezed(open_unit(second), s, b) | searched) & (index < stop)
                 append(firsts, large, first, missed)
                 append(seconds, large, second, missed)
                 large = append(unsqueezed, large, index, missed)

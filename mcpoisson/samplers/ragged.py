@@ -48,7 +48,7 @@ def standard_runs(device: Device, at: Address, offsets: Array, law: int = UNIFOR
     return out
 
 
-def poisson_offsets(device: Device, at: Address, mean: float, n: int) -> Array:
+def poisson_offsets(device: Device, at: Address, mean: float | Array, n: int) -> Array:
     """The offsets of `n` runs of Poisson length, made in place."""
     offsets = device.empty(n + 1, np.int64)
     if n:

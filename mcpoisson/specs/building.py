@@ -11,6 +11,7 @@ from mcpoisson import checks, laws, models
 from mcpoisson.checks import within
 from mcpoisson.engine.job import Model, configured
 from mcpoisson.engine.user_code import is_users
+from mcpoisson.models.base import prepare
 from mcpoisson.processes.spatial.regions import Box, Disc
 from mcpoisson.reducers.covariance import Covariance
 from mcpoisson.reducers.histogram import Histogram
@@ -36,7 +37,8 @@ _NESTED: dict[str, dict[str, Any]] = {
 
 def model(spec: Spec, table: Table) -> Model:
     with within(f"{spec.path}: [model]"):
-        return _model(table, spec)
+        prepare(found := _model(table, spec))
+        return found
 
 
 def _model(table: Table, spec: Spec) -> Model:
@@ -128,7 +130,14 @@ def _require_keys(
     parameters = _parameters(maker)
     if any(p.kind is p.VAR_KEYWORD for p in parameters):
         return
-    known = [*(p.name for p in parameters if p.name not in ("rng", "n", "size")), *also]
+    known = [
+        *(
+            p.name
+            for p in parameters
+            if p.name not in ("rng", "n", "size") or p.kind is p.KEYWORD_ONLY
+        ),
+        *also,
+    ]
     require_known(arguments, known)
     if not partial and not is_users(getattr(maker, "__module__", None)):
         for p in parameters:

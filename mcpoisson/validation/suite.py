@@ -10,7 +10,7 @@ from mcpoisson.bits.keys import as_seed
 from mcpoisson.engine.executors.choosing import call_all
 from mcpoisson.samplers import auto, rejection
 from mcpoisson.samplers.method import Method
-from mcpoisson.validation import fit, streams
+from mcpoisson.validation import fit, laws, streams
 
 FALSE_ALARM = 1e-6
 """The chance that sound samplers fail anywhere in the suite, by Bonferroni's bound."""
@@ -29,7 +29,7 @@ class Finding(NamedTuple):
 
 
 def validate(
-    methods: list[Method], draws: int, seed: int, device: str, client: Any
+    methods: list[Method], draws: int, seed: int, device: str, client: Any, other_laws: bool = False
 ) -> list[Finding]:
     calls: list[tuple[str, str, Any, tuple[Any, ...]]] = [
         (f"between {between}", "", streams.independence, (between, draws))
@@ -41,6 +41,9 @@ def validate(
             n = int(min(draws, draws * 30 / lam)) if method.linear else draws
             if n >= MIN_DRAWS // 10:
                 calls.append((method.label, f"{lam:.10g}", fit.p_values, (method.name, lam, n)))
+    for name, given in laws.CASES if other_laws else ():
+        case = ", ".join(f"{x:g}" for x in given)
+        calls.append((name, case, laws.p_values, (name, given, draws)))
     seeds = map(as_seed, np.random.SeedSequence(seed).spawn(len(calls)))
     tasks: list[Any] = [
         functools.partial(call, *args, next(seeds), device) for *_, call, args in calls

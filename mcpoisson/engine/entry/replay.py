@@ -11,6 +11,7 @@ from mcpoisson.estimates.descriptions import difference
 from mcpoisson.hints import AnyArray
 from mcpoisson.reducers import kinds
 from mcpoisson.results.result import Result, record_of
+from mcpoisson.scalar.model import one_replication
 
 
 def replay(
@@ -52,6 +53,8 @@ def replay(
         return dict(job.outputs(checks.whole("chunk", chunk, 0, job.chunks - 1)))
     index = checks.whole("replication", replication, 0, job.replications - 1)
     chunk, row = divmod(index, job.chunk_size)
+    if alone := one_replication(model, job.stream(chunk), row):
+        return alone
     return {
         name: kinds.mapped(x, lambda _, values: values[row])
         for name, x in job.outputs(chunk).items()

@@ -30,6 +30,7 @@ from mcpoisson.estimates.descriptions import difference
 from mcpoisson.estimates.record import FINISHED
 from mcpoisson.reducers.protocol import Reducer
 from mcpoisson.results.sweep import Sweep, assembled
+from mcpoisson.scalar.model import alike
 from mcpoisson.storage import files
 
 MAX_POINTS = 100_000
@@ -90,7 +91,7 @@ def sweep(
     The other arguments are those of `run`. `time_limit` is for the whole sweep.
     """
     points = points_of(grid)
-    built = [configured(model, point) for point in points]
+    built = [configured(model, point) for point in alike(model, points)]
     labels, names = _labelled(points)
     if not isinstance(common, bool):
         raise TypeError(f"common must be True or False, not {common!r}")

@@ -12,7 +12,7 @@ from mcpoisson.engine.forest import Forest, Node
 from mcpoisson.estimates.witness import Witness
 from mcpoisson.reducers import state
 from mcpoisson.reducers.state import Floors, State
-from mcpoisson.stream import was_used
+from mcpoisson.stream import source_of, was_used
 
 _FAN_IN = 8
 
@@ -51,7 +51,8 @@ def _in_batches(parcel: Parcel, chunks: range, floors: Floors, most: int) -> Par
             left = min(chunks.stop, job.whole_chunks) - start
             batch, subtree = plan.batch(start, min(most, reduction.most_chunks, left)), Forest()
             for rng in [job.stream(chunk) for chunk in batch]:  # while their code is in the cache
-                if parcel.cancelled.is_set():
+                source_of(rng).stop = parcel.cancelled
+                if parcel.cancelled[0]:
                     raise InterruptedError("the run was stopped")
                 arrays = turn.outside(job.outputs, rng.chunk, rng)
                 node = job.reduce(rng.chunk, arrays, reduction, batch)

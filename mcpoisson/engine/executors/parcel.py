@@ -12,6 +12,8 @@ import weakref
 from types import ModuleType
 from typing import Any
 
+import numpy as np
+
 from mcpoisson._version import __version__
 from mcpoisson.bits import keys
 from mcpoisson.engine.job import Job
@@ -49,8 +51,8 @@ class Parcel:
         self._stamp = stamp()
         self._classes: dict[type, dict[str, Any]] = {}
         self.token = new_token()
-        self.cancelled = threading.Event()
-        """Only tasks in this process see it."""
+        self.cancelled = np.zeros(1, np.int64)
+        """Set to 1, where a kernel can read it too. Only tasks in this process see it."""
         _at_home[self.token] = self
 
     @functools.cached_property
@@ -77,7 +79,7 @@ class Parcel:
 
     def __setstate__(self, sent: tuple[Any, ...]) -> None:
         self.payload, self._stamp, self.token = sent
-        self._job, self.cancelled = None, threading.Event()
+        self._job, self.cancelled = None, np.zeros(1, np.int64)
 
 
 def new_token() -> str:

@@ -62,7 +62,7 @@ class Threads:
         return handle.result() if done else None
 
     def cancel(self, parcel: Parcel, handles: list[Any]) -> None:
-        parcel.cancelled.set()
+        parcel.cancelled[0] = 1
 
     def close(self) -> None:
         self._pool.shutdown(wait=False, cancel_futures=True)

@@ -3,11 +3,12 @@
 import itertools
 import math
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
 from mcpoisson import checks
-from mcpoisson.hints import FloatArray
+from mcpoisson.hints import ArrayLike, FloatArray
 from mcpoisson.processes.batches import budget
 from mcpoisson.processes.batches.paths import Paths, trusted
 from mcpoisson.processes.batches.window import checked_window, require_resolution
@@ -24,7 +25,7 @@ EXACT_METHODS = {
 
 def hpp(
     rng: Stream,
-    rate: float,
+    rate: ArrayLike,
     horizon: float,
     n: int,
     *,
@@ -34,17 +35,40 @@ def hpp(
 ) -> Paths:
     """`n` paths of a Poisson process with a constant `rate`, on the window (start, horizon].
 
+    `rate` may be `n` rates, one for each path, which gives a mixed Poisson process.
+
     The methods "auto", "interarrival" and "order_statistics" are exact. "bernoulli" is approximate:
     an event ends each slot of length `step` with chance rate × step.
     """
     rng, n = checked_stream(rng), checks.whole("n", n)
-    rate, start, horizon, step = checked_arguments(rate, start, horizon, method, step)
-    budget.require(n, rate * (horizon - start))
+    if isinstance(rate, list | tuple) or getattr(rate, "ndim", 0) > 0:
+        return _mixed(
+            rng, checks.reals("rate", rate, 0.0, xp=rng.xp), n, start, horizon, method, step
+        )
+    steady, start, horizon, step = checked_arguments(rate, start, horizon, method, step)
+    budget.require(n, steady * (horizon - start))
     if step is None:
-        times, offsets = EXACT_METHODS[method](rng, n, rate, start, horizon)
+        times, offsets = EXACT_METHODS[method](rng, n, steady, start, horizon)
     else:
-        times, offsets = gaps.generate_slotted(rng, n, rate, start, horizon, step)
+        times, offsets = gaps.generate_slotted(rng, n, steady, start, horizon, step)
     return trusted(times, offsets, start, horizon, approximate=step is not None)
+
+
+def _mixed(
+    rng: Stream, rates: Any, n: int, start: float, horizon: float, method: str, step: Any
+) -> Paths:
+    if rates.shape != (n,):
+        raise ValueError(
+            f"rate must be a number, or one for each of n={n} paths; got shape {rates.shape}"
+        )
+    if method != "auto":
+        raise ValueError(f"a rate for each path needs method='auto', not {method!r}")
+    _, start, horizon, _ = checked_arguments(
+        float(rates.max()) if n else 0.0, start, horizon, method, step
+    )
+    budget.require(n, float(rates.sum()) / max(n, 1) * (horizon - start))
+    times, offsets = spacings.generate(rng, n, rates if n else 0.0, start, horizon)
+    return trusted(times, offsets, start, horizon)
 
 
 def hpp_arrivals(rng: Stream, rate: float, k: int, n: int, *, start: float = 0.0) -> FloatArray:
@@ -82,7 +106,7 @@ def hpp_blocks(
 
 
 def checked_arguments(
-    rate: float, start: float, horizon: float, method: str = "auto", step: float | None = None
+    rate: Any, start: float, horizon: float, method: str = "auto", step: float | None = None
 ) -> tuple[float, float, float, float | None]:
     rate = checks.real("rate", rate, 0.0)
     start, horizon = checked_window(start, horizon)

@@ -6,6 +6,7 @@ point: one running total then serves many paths, with no rounding to carry betwe
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -33,10 +34,11 @@ from mcpoisson.samplers.ragged import TILE, list_steps, listed, poisson_offsets
 from mcpoisson.stream import Stream, source_of
 
 
-def generate(rng: Stream, n: int, rate: float, start: float, horizon: float) -> tuple[Array, Array]:
-    """Times and offsets."""
+def generate(rng: Stream, n: int, rate: Any, start: float, horizon: float) -> tuple[Array, Array]:
+    """Times and offsets, for one rate or one for each path."""
     device, mean = source_of(rng).device, rate * (horizon - start)
     offsets = poisson_offsets(device, source_of(rng).next_counts(mean), mean, n)
+    mean = mean if isinstance(mean, float) else float(mean.max())
     padded = device.empty(int(offsets[-1]) + FEW)
     point = fixed_point(mean)
     blur = 8 * math.ulp(max(abs(start), abs(horizon)))

@@ -19,7 +19,7 @@ from mcpoisson.processes.tails.claims import Claims, halved
 from mcpoisson.samplers import choices
 from mcpoisson.samplers.passage import first_passages
 from mcpoisson.samplers.scores import exps, logs
-from mcpoisson.stream import Source
+from mcpoisson.stream.source import Source
 
 _COARSE = 2e-4  # of a cell's share, times its squared change of height, times the claims
 _MOST_ROUNDS = 60

@@ -1,0 +1,49 @@
+"""Uniform integers as floor(m U), where U is a fraction of 128 bits.
+
+So each has its chance to within 2^-64 of itself, with no division. The second 64 bits can only
+carry into the result, and are drawn only where they might.
+"""
+
+from mcpoisson.bits.compile import inline, kernel
+from mcpoisson.bits.lanes import LANES, Array, Ints, Mask, bitmask, interleave, iota, select, splat
+from mcpoisson.bits.memory import AHEAD, prefetch, store
+from mcpoisson.bits.philox import LOW, Address, block
+from mcpoisson.samplers.method import rates_from
+
+_SIGN = -(2**63)
+
+
+@inline
+def high_word(a: Ints, b: Ints) -> Ints:
+    """Of the unsigned product. A factor of 0 in `b` stands for 2^64."""
+    a1, b1 = a >> 32 & LOW, b >> 32 & LOW
+    middle = a1 * (b & LOW) + ((a & LOW) * (b & LOW) >> 32 & LOW)
+    rest = (a & LOW) * b1 + (middle & LOW)
+    return select(b == 0, a, a1 * b1 + (middle >> 32 & LOW) + (rest >> 32 & LOW))
+
+
+@inline
+def carries(a: Ints, b: Ints) -> Mask:
+    """Whether the unsigned sum overflows."""
+    return (a + b ^ _SIGN) < (a ^ _SIGN)
+
+
+@kernel
+def integer_draws(at: Address, firsts: Array, lasts: Array, out: Array) -> None:
+    """Draws 2i and 2i + 1 come from step 0 of element i, and draw i's second word from step 1."""
+    for i in range(0, len(out), 2 * LANES):
+        first, second = block(at, iota() + (i >> 1), splat(0))
+        front, back = interleave(first, second)
+        for k in range(i, i + 2 * LANES, LANES):
+            prefetch(out, k + AHEAD)
+            word, low = select(k > i, back, front), rates_from(firsts, k)
+            count = rates_from(lasts, k) - low + 1
+            if bitmask(count - 1 >> 31 != 0):
+                found, unsure = high_word(word, count) + low, carries(word * count, count)
+            else:  # the same, in two multiplications
+                middle = (word >> 32) * (count & LOW) + ((word & LOW) * (count & LOW) >> 32)
+                found, unsure = (middle >> 32) + low, middle & LOW == LOW
+            if bitmask(unsure):
+                more = high_word(block(at, iota() + k, splat(1))[0], count)
+                found = select(unsure & carries(word * count, more), found + 1, found)
+            store(out, k, found)

@@ -1,0 +1,1 @@
+"""Models written one replication at a time, which Numba compiles."""
