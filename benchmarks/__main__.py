@@ -8,12 +8,24 @@ import sys
 
 import llvmlite.binding
 
-from benchmarks import commands, crowds, engine, gpu, kernels, rare, reading, scalar, whole_runs
+from benchmarks import (
+    commands,
+    crowds,
+    engine,
+    gpu,
+    kernels,
+    networks,
+    rare,
+    reading,
+    scalar,
+    whole_runs,
+)
 from benchmarks.harness import ENVIRONMENT, OURS, Row
 
 PER_CORE = (
     whole_runs.whole_runs,
     scalar.compiled,
+    networks.networks,
     kernels.fixed_rate,
     kernels.varying_rate,
     kernels.continuous,
@@ -28,6 +40,7 @@ GROUPS = {
         *PER_CORE,
         whole_runs.summaries,
         rare.rare,
+        networks.large_networks,
         engine.cluster,
         engine.scaling,
         crowds.crowds,

@@ -142,6 +142,9 @@ ON_CPU = {
     "blocks": lambda r, n: flat(next(mc.hpp_blocks(r, 9, 1, n // 9))),
     "chain": lambda r, n: mc.ctmc(r, CHAIN, 5, n // 8).occupation(),
     "queue": lambda r, n: mc.models.Queue(3, 10, LAWS[1], 9)(r, n // 30)["total_wait"],
+    "reactions": lambda r, n: mc.models.Reactions(["X -> 2 X; X^1.5 / 9", "X -> ; X"], {"X": 9}, 1)(
+        r, n // 9
+    )["X"],
     "generator bits": lambda r, n: r.generator.bit_generator.random_raw(9),
 }
 

@@ -121,3 +121,9 @@ def test_hawkes(workflow, horizon, mean, variance):
     )["value"]
     assert_estimates(count, mean)
     assert abs(count.variance / variance - 1) < Z * math.sqrt((count.kurtosis + 2) / count.count)
+
+
+def test_epidemic(workflow):
+    recovered = workflow("epidemic", "--replications", 5000)["R"][-1]
+    assert abs(recovered.exceedance(100) - 2 / 3) < Z * math.sqrt(2 / 9 / 5000)
+    assert 935 < recovered.quantile(2 / 3) < 945

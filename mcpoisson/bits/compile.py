@@ -60,12 +60,25 @@ class _Compiling:
 compiling = _Compiling()
 
 
-def kernel(function: Kernel) -> Kernel:
-    """Compile a function that Python calls. It releases the GIL and is cached on disk."""
-    dispatcher = numba.njit(nogil=True, pipeline_class=KernelPipeline, **_OPTIONS)(function)
-    dispatcher._cache = _Cache(function)
+def generated(source: str, name: str, scope: dict[str, Any]) -> Kernel:
+    """The kernel that this package's own `source` defines. It is not kept on disk."""
+    exec(source, scope := dict(scope))
+    return _timed(scope[name], no_cpython_wrapper=True)
+
+
+def _timed(function: Kernel, **options: Any) -> Any:
+    dispatcher = numba.njit(nogil=True, pipeline_class=KernelPipeline, **_OPTIONS, **options)(
+        function
+    )
     inner = dispatcher._compiler
     inner.compile = functools.partial(compiling.timed, function.__name__, inner.compile)
+    return dispatcher
+
+
+def kernel(function: Kernel) -> Kernel:
+    """Compile a function that Python calls. It releases the GIL and is cached on disk."""
+    dispatcher = _timed(function)
+    dispatcher._cache = _Cache(function)
     KERNELS.append(dispatcher)
     return dispatcher
 

@@ -16,7 +16,7 @@ import typer
 
 from mcpoisson.displays.tables import printable
 from mcpoisson.engine import job
-from mcpoisson.readers import text
+from mcpoisson.storage import text
 
 FAILED, BAD_INPUT = 1, 2
 # Any other OSError, such as a full disk or a lost scheduler, is a failure and no fault of the

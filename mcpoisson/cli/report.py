@@ -8,10 +8,10 @@ import typer
 from mcpoisson.cli.errors import say
 from mcpoisson.cli.show import StoredFile
 from mcpoisson.displays.report import page
-from mcpoisson.readers.text import require_not_input
 from mcpoisson.results.exports import outcome_of
 from mcpoisson.results.loading import load
 from mcpoisson.storage import files
+from mcpoisson.storage.text import require_not_input
 
 
 def report(

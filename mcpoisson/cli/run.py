@@ -14,11 +14,10 @@ from mcpoisson.cli.show import AsJson, CsvFile, present
 from mcpoisson.engine import signals
 from mcpoisson.engine.entry.run import current_spec
 from mcpoisson.estimates.record import FINISHED
-from mcpoisson.readers import text
 from mcpoisson.results.loading import load
 from mcpoisson.specs import runs, spec
 from mcpoisson.specs.spec import Spec
-from mcpoisson.storage import files
+from mcpoisson.storage import files, text
 
 SpecFile = Annotated[Path, typer.Argument(metavar="SPEC", help="A TOML spec file.")]
 Settings = Annotated[

@@ -18,10 +18,10 @@ from mcpoisson.cli.run import Settings, SpecFile, say_what_was_read
 from mcpoisson.displays import spreadsheets
 from mcpoisson.engine import plan
 from mcpoisson.engine.job import Job, checked_job
-from mcpoisson.readers.text import require_not_input
 from mcpoisson.reducers.covariance import column_name
 from mcpoisson.specs import building, spec, values
 from mcpoisson.storage import files
+from mcpoisson.storage.text import require_not_input
 
 Block = dict[str, np.ndarray]
 

@@ -8,11 +8,11 @@ import typer
 
 from mcpoisson.cli.errors import say
 from mcpoisson.displays import terminal
-from mcpoisson.readers import text
 from mcpoisson.results.exports import outcome_of
 from mcpoisson.results.loading import load
 from mcpoisson.results.result import Result
 from mcpoisson.results.sweep import Sweep
+from mcpoisson.storage import text
 
 StoredFile = Annotated[
     Path, typer.Argument(metavar="RESULT", help="A result, sweep or checkpoint.")

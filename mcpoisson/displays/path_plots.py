@@ -1,6 +1,7 @@
 """Pictures of paths."""
 
 import html
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -55,3 +56,20 @@ def raster_html(paths: Sketch, caption: str) -> str:
         f'<svg role="img" width="{_RASTER_WIDTH}" height="{12 * len(shown)}" '
         f'style="border:1px solid #8884"><path d="{ticks}" stroke="currentColor"/></svg>'
     )
+
+
+def counts(
+    times: np.ndarray,
+    found: Mapping[str, np.ndarray],
+    shown: Sequence[str],
+    approximate: bool,
+    ax: Any,
+) -> Any:
+    ax = extras.axes(ax)
+    labelled = ax.get_legend_handles_labels()[1]
+    for name in shown:
+        colour, label = f"C{list(found).index(name)}", None if name in labelled else name
+        ax.step(times, found[name], where="post", lw=1, color=colour, alpha=0.8, label=label)
+    ax.set(xlabel="time" + " (approximate paths)" * approximate, ylabel="count")
+    ax.legend(frameon=False)
+    return ax

@@ -74,6 +74,8 @@ def _models() -> None:
         models.CompoundPoisson(9, lambda rng, size: rng.uniform(size=size)),
         models.LossTail(9, laws.GeneralizedPareto(1, 1), 1e4),
         models.LossTail(9, laws.Exponential(), 99),
+        models.Reactions(["X -> ; X"], {"X": 1}, 1),
+        models.Reactions(["X -> ; t * X"], {"X": 1}, 1),
         models.Spatial(9, Disc(1)),
         models.Queue(9, 1, laws.Exponential()),
     ):

@@ -16,6 +16,7 @@ from mcpoisson.engine.forest import Node
 from mcpoisson.estimates import witness
 from mcpoisson.estimates.witness import Witness
 from mcpoisson.models.base import cpu_only, outputs_of, prepare
+from mcpoisson.models.reactions import Reactions, varied
 from mcpoisson.reducers import returned, state
 from mcpoisson.reducers.protocol import Reducer, checked_reducers
 from mcpoisson.reducers.state import Reduction, State
@@ -149,6 +150,8 @@ def configured(maker: Any, parameters: dict[str, Any]) -> Model:
         raise TypeError(f"model must be callable, not {checks.brief(maker)}")
     if isinstance(maker, type):
         return maker(**parameters)
+    if isinstance(maker, Reactions):
+        return varied(maker, parameters)
     if hasattr(maker, "__dataclass_fields__"):
         return dataclasses.replace(maker, **parameters)
     takes_rng = next(iter(inspect.signature(maker).parameters), None) == "rng"

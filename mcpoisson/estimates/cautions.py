@@ -24,6 +24,10 @@ REPEATED = (
     "It is the same whatever the seed, so each chunk repeats the others and the error bar is too "
     "narrow: draw from rng, and not from a generator with a seed of its own."
 )
+LEAPT = (
+    "Tau-leaping is approximate, and the error bar leaves out its bias: compare with a run at a "
+    "smaller tolerance."
+)
 TOO_FEW = f"There are fewer than {FEWEST} values, too few to trust an error bar."
 CONSTANT = (
     "Every value was the same, so the error bar of 0 says nothing of an event too rare to have "

@@ -72,10 +72,18 @@ def text(description: Any) -> str:
     return f"{name}({arguments})" if arguments or not name else str(name)
 
 
+def leaps(description: Any) -> bool:
+    """Whether a model uses tau-leaping, or is made of one that does."""
+    if not isinstance(description, dict):
+        return False
+    own = description.get("type") == "Reactions" and description.get("method") == "tau_leaping"
+    return own or any(map(leaps, description.values()))
+
+
 def is_approximate(description: Any) -> bool:
     """Whether a ready-made model was asked for an approximate method."""
     if not isinstance(description, dict) or CODE in description:
         return False
-    return description.get("method") in ("normal", "bernoulli") or bool(
+    return description.get("method") in ("normal", "bernoulli", "tau_leaping") or bool(
         description.get("tolerance")
     )

@@ -53,8 +53,9 @@ class Record:
 
     @functools.cached_property
     def summaries(self) -> dict[str, Any]:
+        leapt = (cautions.LEAPT,) * descriptions.leaps(self.model)
         return {
-            name: entry_of(output, self._doubts(name))
+            name: entry_of(output, leapt + self._doubts(name))
             for name, output in self.state.outputs.items()
         }
 

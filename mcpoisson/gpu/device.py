@@ -21,8 +21,8 @@ class Gpu(Device):
 
     def __init__(self, cupy: Any, number: int) -> None:
         self.xp, self._number = cupy, number
-        module = cupy.RawModule(code=source.text(), options=source.OPTIONS)
-        self._function = functools.cache(module.get_function)
+        module = functools.cache(lambda code: cupy.RawModule(code=code, options=source.OPTIONS))
+        self._function = functools.cache(lambda code, name: module(code).get_function(name))
         multiprocessors = cupy.cuda.Device(number).attributes["MultiProcessorCount"]
         self.threads, self.blocks = source.THREADS, _BLOCKS_PER_MULTIPROCESSOR * multiprocessors
 
@@ -38,10 +38,11 @@ class Gpu(Device):
         else:
             raise no_gpu_form(f"the kernel {name}")
 
-    def call(self, name: str, items: int, *args: Any) -> None:
+    def call(self, name: str, items: int, *args: Any, code: str | None = None) -> None:
         """Run a CUDA kernel with a thread for each item, or as many as fill the device.
 
-        Integers are 64-bit, and each array is passed as its pointer and then its length.
+        Integers are 64-bit, and each array is passed as its pointer and then its length. `code` is
+        for a kernel that was generated.
         """
         flat: list[Any] = []
         for arg in args:
@@ -63,7 +64,7 @@ class Gpu(Device):
                 )
         if items:
             blocks = min(self.blocks, -(-items // self.threads))
-            self._function(name)((blocks,), (self.threads,), tuple(flat))
+            self._function(code or source.text(), name)((blocks,), (self.threads,), tuple(flat))
 
     def empty(self, size: int, dtype: Any = np.float64) -> Array:
         return self.xp.empty(size, dtype)

@@ -47,15 +47,15 @@ _CONSTANTS: dict[ModuleType, str] = {
 
 
 @functools.cache
-def text() -> str:
-    lines = [f"#define THREADS {THREADS}"]
+def text(files: tuple[str, ...] = _FILES, definitions: str = "") -> str:
+    lines = [f"#define THREADS {THREADS}", definitions]
     for module, names in _CONSTANTS.items():
-        lines += [_defined(name, getattr(module, name)) for name in names.split()]
+        lines += [defined(name, getattr(module, name)) for name in names.split()]
     folder = resources.files("mcpoisson.gpu") / "cuda"
-    return "\n".join([*lines, *((folder / f"{name}.cu").read_text("utf-8") for name in _FILES)])
+    return "\n".join([*lines, *((folder / f"{name}.cu").read_text("utf-8") for name in files)])
 
 
-def _defined(name: str, value: object) -> str:
+def defined(name: str, value: object) -> str:
     if isinstance(value, np.ndarray):
         return f"__device__ const double {name}[] = {{{', '.join(map(float.hex, value))}}};"
     if isinstance(value, list):  # a polynomial, by Horner's rule

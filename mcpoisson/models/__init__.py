@@ -7,6 +7,7 @@ from mcpoisson.models.differences import Difference
 from mcpoisson.models.losses import CompoundPoisson
 from mcpoisson.models.patterns import Spatial
 from mcpoisson.models.queues import Queue
+from mcpoisson.models.reactions import Reactions
 from mcpoisson.models.tails import LossTail
 
 __all__ = [
@@ -18,5 +19,6 @@ __all__ = [
     "MarkovChain",
     "Poisson",
     "Queue",
+    "Reactions",
     "Spatial",
 ]

@@ -12,8 +12,8 @@ import numpy as np
 
 from mcpoisson import checks
 from mcpoisson.readers.blocks import CELL, Columns, columns_of
-from mcpoisson.readers.text import read_text
 from mcpoisson.storage.files import PathLike, as_path
+from mcpoisson.storage.text import read_text
 
 MAX_MIB = 256
 HEADER_LINES = 100

@@ -49,8 +49,8 @@ class Counter:
         self._repeats = np.zeros(columns, np.int64)
         self._tallies: list[tuple[Array, Array, Array]] = []
         self._tallied = 0
-        # A sample places the first windows. It must be large if it is also to find the shifts.
-        self._patience = cap // 4 if (floors > 0).all() else cap + cap // 4
+        # A sample places the first windows. It must be large if it is also to find floats' shifts.
+        self._patience = cap // 16 if whole else cap // 4 if (floors > 0).all() else cap + cap // 4
 
     def add_buckets(self, found: Buckets) -> None:
         self._kept = buckets.merge(self._kept, found, self._cap)

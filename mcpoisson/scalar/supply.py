@@ -15,6 +15,7 @@ from numba.core import cgutils, types
 from numba.extending import NativeValue, intrinsic, models, register_model, unbox
 
 from mcpoisson.bits import buffers
+from mcpoisson.bits.calling import address_of, emit_call, emit_is_set
 from mcpoisson.bits.compile import inline, kernel
 from mcpoisson.bits.lanes import (
     FEW,
@@ -77,7 +78,7 @@ def _unbox(_: Any, supply: Any, c: Any) -> Any:
 
 
 @inline
-def _variates(at: Address, substream: int, element: Ints, step: Ints) -> tuple[Ints, Ints]:
+def variates_of(at: Address, substream: int, element: Ints, step: Ints) -> tuple[Ints, Ints]:
     """As bits. A step too large for its word goes on in further branches."""
     first, second = block(at, element + ((step >> 32) * 4 + substream) * BRANCH, step)
     if substream == NORMALS:
@@ -103,7 +104,7 @@ def _to_head(state: Array, substream: int) -> None:
 
 
 @kernel
-def refill(state: Array, wanted: int) -> None:
+def refill(state: Array, wanted: int) -> int:
     """The next variates of one substream, or for `_NEW_GROUP` the heads of all."""
     at, row, heads = (
         (item(state, _KEY), item(state, _CALL), 0),
@@ -137,7 +138,7 @@ def refill(state: Array, wanted: int) -> None:
             put(state, own + _MADE, made + size)
         for j in range(0, head if heads else 2 * (size > 2 * FEW), 2):
             element = select(heads, iota() + (row & -LANES), splat(row))
-            x, y = _variates(
+            x, y = variates_of(
                 at, substream, element, select(heads, splat(j >> 1), iota() + (made >> 1))
             )
             if not heads:
@@ -145,20 +146,19 @@ def refill(state: Array, wanted: int) -> None:
             poke(state, room + (j + 2 * heads) * LANES, x)
             poke(state, room + (j + 2 * heads + 1) * LANES, y)
         if not heads and size == 2 * FEW:
-            first, second = _variates(
+            first, second = variates_of(
                 at, substream, (iota_few() & 0) + row, iota_few() + (made >> 1)
             )
             first, second = interleave(first, second)
             poke(state, room, first)
             poke(state, room + FEW, second)
+    return 0
 
 
 @functools.cache
 def refill_address() -> int:
     """Models call the kernel by its address, so that it is not compiled again into each."""
-    refill(np.zeros(_SIZE, np.int64), _NEW_GROUP)
-    found = refill.overloads[_STATE, types.int64]  # type: ignore[attr-defined]
-    return found.library.get_pointer_to_function(found.fndesc.llvm_func_name)
+    return address_of(refill, (_STATE, types.int64))
 
 
 @intrinsic
@@ -169,21 +169,11 @@ def _state_of(_: Any, supply: Any) -> Any:
 
 
 def _call_refill(context: Any, builder: Any, state: Any, wanted: int) -> None:
-    def field(place: int, kind: Any) -> Any:
-        return builder.inttoptr(builder.load(builder.gep(state, [_I64(place)])), kind.as_pointer())
-
-    with cgutils.if_unlikely(
-        builder, cgutils.is_true(builder, builder.load_atomic(field(_STOP, _I64), "monotonic", 8))
-    ):
+    stop, address = (builder.load(builder.gep(state, [_I64(i)])) for i in (_STOP, _REFILL))
+    with cgutils.if_unlikely(builder, emit_is_set(builder, stop)):
         context.call_conv.return_user_exc(builder, InterruptedError, ("the run was stopped",))
-    takes = _STATE, types.int64
-    function = field(_REFILL, context.call_conv.get_function_type(types.none, takes))
     given = array_at(context, builder, _STATE, state, _SIZE), _I64(wanted)
-    packed = context.get_arg_packer(takes).as_arguments(builder, given)
-    results = [
-        cgutils.alloca_once(builder, kind.pointee) for kind in function.type.pointee.args[:2]
-    ]
-    builder.call(function, [*results, *packed])
+    emit_call(context, builder, address, (_STATE, types.int64), given)
 
 
 def _taker(substream: int, kind: Any) -> Any:

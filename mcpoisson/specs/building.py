@@ -15,7 +15,7 @@ from mcpoisson.models.base import prepare
 from mcpoisson.processes.spatial.regions import Box, Disc
 from mcpoisson.reducers.covariance import Covariance
 from mcpoisson.reducers.histogram import Histogram
-from mcpoisson.specs import amounts, importing, intensities
+from mcpoisson.specs import amounts, importing, intensities, values
 from mcpoisson.specs.spec import Spec, Table, require_known
 
 
@@ -44,10 +44,21 @@ def model(spec: Spec, table: Table) -> Model:
 def _model(table: Table, spec: Spec) -> Model:
     arguments = dict(table)
     maker = _maker(arguments.pop("type", None), MODELS, spec)
+    if maker is models.Reactions and "sbml" in arguments:
+        return _from_sbml(arguments, spec)
     if maker in MODELS.values():
         arguments = _ready_made(maker, arguments, spec)
     _require_keys(maker, arguments)
     return configured(maker, _with_paths(maker, arguments, spec))
+
+
+def _from_sbml(arguments: Table, spec: Spec) -> Model:
+    if not isinstance(path := arguments.pop("sbml"), str) or "reactions" in arguments:
+        raise ValueError("sbml is a file's name, and takes the place of reactions")
+    _require_keys(models.Reactions, {"reactions": [], "initial": {}, **arguments})
+    return models.Reactions.from_sbml(
+        spec.beside(path), **_ready_made(models.Reactions, arguments, spec)
+    )
 
 
 def _ready_made(maker: Any, arguments: Table, spec: Spec) -> Table:
@@ -59,6 +70,9 @@ def _ready_made(maker: Any, arguments: Table, spec: Spec) -> Table:
             ({"horizon", "service"} & maker.__dataclass_fields__.keys()) - arguments.keys()
         ):
             raise ValueError(f"the key {key} is missing; add {key} = ...")
+    arguments = arguments | {
+        key: values.evenly(key, arguments[key]) for key in ("grid", "intervals") if key in arguments
+    }
     for key in ("a", "b") if maker is models.Difference else ():
         if isinstance(arguments.get(key), dict):
             with within(key):

@@ -89,6 +89,8 @@ def _clock(value: Any) -> float | None:
 def _time(key: str, value: Any, unit: int | None) -> Any:
     if isinstance(value, list):
         return [_time(key, item, unit) for item in value]
+    if isinstance(value, dict) and key != "service":
+        return {name: _time(f"{key}.{name}", item, unit) for name, item in value.items()}
     clock = _clock(value)
     if (seconds := times.duration(value) if clock is None else clock) is None:
         return value

@@ -12,8 +12,8 @@ import pydantic
 
 from mcpoisson import checks, devices
 from mcpoisson.checks import within
-from mcpoisson.readers.text import read_text
 from mcpoisson.specs import values
+from mcpoisson.storage.text import read_text
 
 MAX_MIB = 16
 Table = dict[str, Any]

@@ -6,6 +6,8 @@ import tomllib
 from decimal import Decimal, InvalidOperation
 from typing import Any
 
+import numpy as np
+
 from mcpoisson import checks
 
 _GROUPED = re.compile(r"\d{1,3}([,'’ \u00a0\u202f])\d{3}(\1\d{3})*|\d{1,3}(\.\d{3}){2,}", re.ASCII)
@@ -50,6 +52,22 @@ def seconds(name: str, value: Any) -> float:
     elif hasattr(value, "minute") and not hasattr(value, "year"):  # TOML's own 01:30:00
         value = 3600 * value.hour + 60 * value.minute + value.second
     return checks.positive(name, value)
+
+
+def evenly(name: str, value: Any) -> Any:
+    """The times that { start, stop, step } stands for, with both ends. Anything else as it is."""
+    if not isinstance(value, dict):
+        return value
+    if value.keys() != {"start", "stop", "step"}:
+        raise ValueError(f"{name} must be a list or {{start, stop, step}}, got {value}")
+    start, stop = (checks.real(f"{name}.{key}", value[key]) for key in ("start", "stop"))
+    steps = (stop - start) / checks.positive(f"{name}.step", value["step"])
+    if not (0 <= steps <= 10**6 and abs(steps - round(steps)) < 1e-6):
+        raise ValueError(
+            f"{name}.step must go from start to stop in a whole number of steps, up to a million; "
+            f"got {value}"
+        )
+    return np.linspace(start, stop, round(steps) + 1)
 
 
 def require_shallow(text: str) -> None:

@@ -14,6 +14,7 @@ from mcpoisson.storage.encoding import identical
 from mcpoisson.validation.streams import known_answers
 from tests import draws
 from tests.gpu import standin
+from tests.reactions.test_simulating import EVERY_OPERATION, chain
 from tests.reducers.test_merging import SAMPLES, reduced
 
 
@@ -53,6 +54,12 @@ def test_every_kernel_compiles_without_spills(architecture):
     reports = {name: set(sizes) for name, *sizes in re.findall(pattern, log)}
     assert reports == {name: {"0"} for name in standin.kernel_names(source.text())}
     assert "warning" not in log
+
+
+def test_a_network_s_kernel_compiles():
+    options = [*source.OPTIONS, "--device-as-default-execution-space", "-arch=sm_80"]
+    for model in (EVERY_OPERATION, chain(70)):
+        assert "warning" not in nvrtc(model._simulator._cuda, options)
 
 
 def test_known_answers(gpu):

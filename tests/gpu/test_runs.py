@@ -18,6 +18,7 @@ from tests import draws
 from tests.conftest import WORKFLOWS
 from tests.gpu import standin
 from tests.outputs.test_kinds import every_kind
+from tests.reactions.test_simulating import EVERY_OPERATION, chain
 
 
 def busiest_minute(rng, n):
@@ -59,6 +60,16 @@ def test_every_kind_of_output_is_the_cpu_s(emulated):
     assert mc.sweep(*rates, baseline=0, seed=1, device="gpu") == mc.sweep(
         *rates, baseline=0, seed=1
     )
+
+
+@pytest.mark.parametrize(
+    "gpu", ["3 x 7", pytest.param("hardware", marks=pytest.mark.gpu)], indirect=True
+)
+def test_reaction_networks_are_the_cpu_s(gpu):
+    for model in (EVERY_OPERATION, chain(70)):
+        assert mc.run(model, 3001, seed=1, device="gpu") == mc.run(model, 3001, seed=1)
+    with pytest.raises(ValueError, match="would take a count below zero"):
+        mc.run(mc.models.Reactions(["X -> ; 1"], {"X": 1}, 9), 99, device="gpu")
 
 
 def test_the_command_takes_a_device_and_a_checkpoint_moves_between_devices(emulated, cli):
@@ -113,6 +124,7 @@ def test_streams_and_paths_hold_device_arrays(emulated):
         mc.models.HPP(1, 1, method="order_statistics"),
         mc.models.CompoundPoisson(1, stats.expon()),
         mc.models.MarkovChain(draws.CHAIN, 1),
+        mc.models.Reactions([" -> X; t"], {"X": 0}, 1),
         mc.models.Queue(1, 1, mc.laws.Exponential()),
     ],
 )

@@ -97,6 +97,13 @@ CASES = {
     "loss tail": m.LossTail(5, mc.laws.Lognormal(0, 2), [300, 1e5]),
     "loss tail, layer": m.LossTail(5, mc.laws.Gamma(2), 40, deductible=1, limit=4),
     "difference": m.Difference(m.HPP(100, 1), m.HPP(101, 1)),
+    "reactions": m.Reactions(["X -> 2 X; X", "2 X -> ; X * (X - 1) / 9"], {"X": 3}, 2),
+    "reactions, time": m.Reactions(
+        [" -> X; k * t"], {"X": 0}, 2, parameters={"k": 3}, grid=[1, 2], max_events=999
+    ),
+    "reactions, leaping": m.Reactions(
+        ["X -> ; X"], {"X": 900}, 1, method="tau_leaping", tolerance=0.1
+    ),
     "24 columns": floats(24),
     "365 columns": floats(365),
     "2100 columns": floats(2100),

@@ -1,0 +1,1 @@
+"""Reaction networks: reading them, and simulating them exactly or by tau-leaping."""
