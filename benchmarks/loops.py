@@ -127,3 +127,78 @@ def points(rng: Generator, out: Array, intensity: float, radius: float, reach: f
             distance, turn = radius * math.sqrt(rng.random()), 2 * math.pi * rng.random()
             least = min(least, (distance * math.cos(turn)) ** 2 + (distance * math.sin(turn)) ** 2)
         out[0, i], out[1, i], out[2, i] = count, math.sqrt(least), least <= reach * reach
+
+
+@numba.njit
+def portfolio(
+    rng: Generator, out: Array, lam: float, dispersion: float, sigma: float, layers: Array
+) -> None:
+    """A layer is (deductible, limit, aggregate limit)."""
+    size = len(layers)
+    paid = np.empty(size)
+    for i in range(out.shape[1]):
+        claims, gross, largest = rng.poisson(rng.gamma(1 / dispersion, dispersion * lam)), 0.0, 0.0
+        paid[:] = 0.0
+        for _ in range(claims):
+            claim = math.exp(rng.standard_normal() * sigma)
+            gross, largest = gross + claim, max(largest, claim)
+            for k in range(size):
+                paid[k] += min(max(claim - layers[k, 0], 0.0), layers[k, 1])
+        out[0, i], out[1, i], out[2, i] = claims, gross, largest
+        for k in range(size):
+            out[3 + k, i] = min(paid[k], layers[k, 2])
+            out[4 + size + k, i], out[4 + 2 * size + k, i] = paid[k] > 0, paid[k] >= layers[k, 2]
+            gross -= out[3 + k, i]
+        out[3 + size, i] = gross
+
+
+@numba.njit
+def centre(
+    rng: Generator,
+    out: Array,
+    edges: Array,
+    rates: Array,
+    staff: Array,
+    service: float,
+    patience: float,
+    target: float,
+) -> None:
+    """Shifts and intervals change with the rates. A ratio is taken over the expected callers."""
+    pieces, most = len(rates), staff.max()
+    ends, sums = np.empty(most), np.empty((7, pieces))
+    callers, scheduled = rates * np.diff(edges), staff * np.diff(edges)
+    for i in range(out.shape[1]):
+        ends[:], sums[:] = edges[0], 0.0
+        shift, answered = 0, edges[0]
+        for piece in range(pieces):
+            mean = 1 / rates[piece]
+            now = edges[piece] + mean * rng.standard_exponential()
+            while now <= edges[piece + 1]:
+                earliest = max(answered, now)
+                answered = max(earliest, ends[most - staff[shift]])
+                while shift < pieces - 1 and answered >= edges[shift + 1]:
+                    shift += 1
+                    answered = max(earliest, edges[shift], ends[most - staff[shift]])
+                wait = answered - now
+                limit = patience * rng.standard_exponential() if wait > 0 else 0.0
+                sums[0, piece] += 1
+                sums[2, piece] += wait > 0
+                sums[4, piece] += min(wait, limit)
+                if wait > limit:
+                    sums[1, piece] += 1
+                else:
+                    sums[5, piece] += wait <= target
+                    end, k = answered + service * rng.standard_exponential(), 1
+                    while k < most and ends[k] < end:
+                        ends[k - 1], k = ends[k], k + 1
+                    ends[k - 1], k = end, shift
+                    while k < pieces and edges[k] < end:
+                        sums[6, k] += max(0.0, min(end, edges[k + 1]) - max(answered, edges[k]))
+                        k += 1
+                now += mean * rng.standard_exponential()
+        sums[3] = sums[1]
+        for s in range(7):
+            over = scheduled if s == 6 else callers
+            out[s, i] = sums[s].sum() / (over.sum() if s > 1 else 1.0)
+            for piece in range(pieces):
+                out[7 + s * pieces + piece, i] = sums[s, piece] / (over[piece] if s > 1 else 1.0)

@@ -16,6 +16,8 @@ Peer = Callable[[np.random.Generator, int], np.ndarray]
 _PUMPS = np.array([[-0.002, 0.002, 0.0], [0.02, -0.021, 0.001], [0.0, 0.02, -0.02]])
 _EDGES = np.array([480.0, 510, 570, 690, 810, 960, 1050, 1080])
 _RATES = np.array([0.8, 1.9, 3.1, 2.25, 2.8, 1.6, 0.6])
+_STAFF = np.array([5, 10, 15, 11, 14, 9, 4])
+_LAYERS = np.array([[20.0, 80, 240], [100, 400, 800]])
 
 
 def _loop(loop: Any, outputs: int, *arguments: Any) -> Peer:
@@ -80,6 +82,31 @@ def cases() -> dict[str, tuple[Any, Peer, float, float | None]]:
             _loop(loops.points, 3, 2.0, 2.5, 0.6),
             5e5,
             3,
+        ),
+        "A portfolio with two layers": (
+            m.Portfolio(
+                100,
+                mc.laws.Lognormal(0, 2),
+                [mc.Layer(a, b, aggregate_limit=c) for a, b, c in _LAYERS],
+                dispersion=0.05,
+            ),
+            _loop(loops.portfolio, 10, 100.0, 0.05, 2.0, _LAYERS),
+            4e5,
+            2,
+        ),
+        "A service centre with shifts": (
+            m.ServiceCentre(
+                day,
+                1080,
+                service,
+                mc.PiecewiseConstant(_EDGES, _STAFF),
+                patience=mc.laws.Exponential(3),
+                target_wait=0.5,
+                intervals=_EDGES,
+            ),
+            _loop(loops.centre, 56, _EDGES, _RATES, _STAFF, 4.0, 3.0, 0.5),
+            1.6e4,
+            2,
         ),
         "24 float columns": (*_normals(24), 5e5, 1.5),
         "365 float columns": (*_normals(365), 5e4, 1.5),

@@ -12,6 +12,7 @@ from mcpoisson.engine.entry.run import last_result, run
 from mcpoisson.engine.entry.sweep import sweep
 from mcpoisson.engine.signals import Interrupted, Terminated
 from mcpoisson.estimates.summary import Summary
+from mcpoisson.models.portfolios import Layer
 from mcpoisson.outputs.controlled import Controlled
 from mcpoisson.outputs.ratio import Ratio
 from mcpoisson.outputs.weighted import Weighted
@@ -29,7 +30,7 @@ from mcpoisson.processes.superposition import superpose
 from mcpoisson.readers.amounts import read_amounts
 from mcpoisson.readers.event_losses import read_event_losses
 from mcpoisson.readers.events import rates_from_events
-from mcpoisson.readers.rates import read_rates
+from mcpoisson.readers.rates import read_rates, read_staffing
 from mcpoisson.reducers.covariance import Covariance
 from mcpoisson.reducers.histogram import Histogram
 from mcpoisson.reducers.labels import Labelled
@@ -49,6 +50,7 @@ __all__ = [
     "Histogram",
     "Interrupted",
     "Labelled",
+    "Layer",
     "Paths",
     "PiecewiseConstant",
     "PiecewiseLinear",
@@ -81,6 +83,7 @@ __all__ = [
     "read_amounts",
     "read_event_losses",
     "read_rates",
+    "read_staffing",
     "replay",
     "run",
     "samples",

@@ -51,3 +51,20 @@ def label(value: Any) -> str:
     if isinstance(value, np.datetime64):
         return str(np.datetime_as_string(value, unit="auto"))
     return f"{value:.10g}" if isinstance(value, float | np.floating) else str(value)
+
+
+UNITS = {"second": 1, "minute": 60, "hour": 3600, "day": 86_400, "week": 604_800}
+
+
+def clock_times(seconds: np.ndarray) -> list[str]:
+    """From midnight.
+
+    They have the day if they span more than one, and seconds if any needs them.
+    """
+    found, day = np.round(seconds).astype(int).tolist(), UNITS["day"]
+    return [
+        f"day {x // day + 1} " * (found[-1] - found[0] > day)
+        + f"{x % day // 3600:02}:{x // 60 % 60:02}"
+        + f":{x % 60:02}" * any(y % 60 for y in found[:100])
+        for x in found
+    ]

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from scipy import linalg, stats
+from scipy import integrate, linalg, stats
 
 import mcpoisson as mc
 from tests.conftest import WORKFLOWS
@@ -127,3 +127,20 @@ def test_epidemic(workflow):
     recovered = workflow("epidemic", "--replications", 5000)["R"][-1]
     assert abs(recovered.exceedance(100) - 2 / 3) < Z * math.sqrt(2 / 9 / 5000)
     assert 935 < recovered.quantile(2 / 3) < 945
+
+
+def test_call_centre_with_shifts(workflow):
+    result = workflow("call_centre_shifts", "--replications", 3000)
+    assert_estimates(result["arrivals"], 1362)
+    assert_estimates(result["arrivals_by_interval"]["08:00–09:00"], 30 * (0.8 + 1.9))
+    # Whoever waits hangs up at the rate 1/3, so the two are in proportion.
+    assert result["share_abandoned"].mean == pytest.approx(result["mean_wait"].mean / 3, rel=0.02)
+
+
+def test_reinsurance(workflow):
+    found, law = workflow("reinsurance", "--replications", "3e5"), stats.genpareto(0.4, scale=50)
+    ceded = [40 * integrate.quad(law.sf, d, d + 2000)[0] for d in (500, 450)]
+    assert_estimates(found[0]["ceded"], ceded[0])
+    assert_estimates(found.differences[1]["net"], ceded[0] - ceded[1])
+    assert_estimates(found.differences[1]["ceded"], ceded[1] - ceded[0])
+    assert found.differences[1]["net"].stderr < found[1]["net"].stderr / 10

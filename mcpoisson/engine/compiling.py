@@ -76,6 +76,8 @@ def _models() -> None:
         models.LossTail(9, laws.Exponential(), 99),
         models.Reactions(["X -> ; X"], {"X": 1}, 1),
         models.Reactions(["X -> ; t * X"], {"X": 1}, 1),
+        models.ServiceCentre(9, 1, 1, 1),
+        models.ServiceCentre(9, 1, 1, 999),
         models.Spatial(9, Disc(1)),
         models.Queue(9, 1, laws.Exponential()),
     ):

@@ -1,11 +1,13 @@
 """Ready-made models. Each checks its arguments when built, and suggests a chunk size that fits."""
 
 from mcpoisson.models.arrivals import HPP, NHPP
+from mcpoisson.models.centres import ServiceCentre
 from mcpoisson.models.chains import MarkovChain
 from mcpoisson.models.counts import Poisson
 from mcpoisson.models.differences import Difference
 from mcpoisson.models.losses import CompoundPoisson
 from mcpoisson.models.patterns import Spatial
+from mcpoisson.models.portfolios import Portfolio
 from mcpoisson.models.queues import Queue
 from mcpoisson.models.reactions import Reactions
 from mcpoisson.models.tails import LossTail
@@ -18,7 +20,9 @@ __all__ = [
     "LossTail",
     "MarkovChain",
     "Poisson",
+    "Portfolio",
     "Queue",
     "Reactions",
+    "ServiceCentre",
     "Spatial",
 ]

@@ -52,3 +52,7 @@ def checked_grid(grid: Any, start: float, horizon: float) -> np.ndarray | None:
     if points.ndim != 1 or not points.size:
         raise ValueError(f"grid must be a list of times, got {checks.brief(grid)}")
     return points
+
+
+def without_gpu_form(severity: Any) -> list[str]:
+    return ["a SciPy severity"] * (hasattr(severity, "rvs") or hasattr(severity, "icdf"))

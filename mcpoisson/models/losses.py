@@ -3,7 +3,7 @@
 from dataclasses import KW_ONLY, dataclass
 
 from mcpoisson import checks
-from mcpoisson.models.base import Outputs, chunk_hint
+from mcpoisson.models.base import Outputs, chunk_hint, without_gpu_form
 from mcpoisson.processes import compounding, marking
 from mcpoisson.processes.marking import AnyLaw
 from mcpoisson.samplers.ragged import MAX_RUN
@@ -34,9 +34,7 @@ class CompoundPoisson:
 
     @property
     def _cpu_only(self) -> list[str]:
-        return ["a SciPy severity"] * (
-            hasattr(self.severity, "rvs") or hasattr(self.severity, "icdf")
-        )
+        return without_gpu_form(self.severity)
 
     def __call__(self, rng: Stream, n: int) -> Outputs:
         total, count = compounding.compound(

@@ -27,6 +27,9 @@ class Queue:
     Outputs, for those who arrive after the `warmup`: the counts `arrivals` and `delayed`;
     `total_wait`, `mean_wait` and `max_wait`; and `share_delayed`. With a `target_wait`,
     `service_level` is the share who wait no longer. A replication with no arrival has no wait.
+
+    The shares and `mean_wait` are means of each replication's own. `ServiceCentre` gives those of
+    all callers, which busy days make worse.
     """
 
     intensity: Intensity

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from mcpoisson import checks
-from mcpoisson.processes.nonhomogeneous.piecewise import PiecewiseConstant
+from mcpoisson.processes.nonhomogeneous.piecewise import PiecewiseConstant, clocked
 from mcpoisson.readers import cells, headings, sheets
 from mcpoisson.readers import times as clocks
 from mcpoisson.readers.intensity import converted, note
@@ -62,7 +62,9 @@ def described(
         counts = np.bincount((places - first).astype(np.int64))
         table = PiecewiseConstant(np.arange(first, stop + 1) * step, counts / step)
         span = f"{first * step:g} to {stop * step:g}"
-        return table, f"{len(moments):,} arrivals: {note(table, span)}"
+        return clocked(
+            table, unit if dated else None
+        ), f"{len(moments):,} arrivals: {note(table, span)}"
     whole = DAY / unit / step if unit and cycle * unit >= DAY else 1.0
     if math.isclose(whole, daily := round(whole)):
         first, stop = first // daily * daily, -(-stop // daily) * daily
@@ -73,7 +75,9 @@ def described(
     counts = np.bincount((places % slots).astype(np.int64), minlength=slots)
     table = PiecewiseConstant(np.arange(slots + 1) * step, counts / seen / step, periodic=True)
     cycles, span = (stop - first) / slots, f"0 to {cycle:g}"
-    return table, f"{len(moments):,} arrivals over {cycles:.4g} cycles: {note(table, span)}"
+    return clocked(
+        table, unit if dated else None
+    ), f"{len(moments):,} arrivals over {cycles:.4g} cycles: {note(table, span)}"
 
 
 def _length(name: str, value: Any, unit: int | None) -> float:

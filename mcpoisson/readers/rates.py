@@ -1,14 +1,20 @@
-"""`read_rates`: a table of arrival rates, counts or mean gaps."""
+"""`read_rates` and `read_staffing`: tables with a value for each period."""
 
 import re
 from collections.abc import Mapping
 from typing import Any
 
-from mcpoisson.processes.nonhomogeneous.piecewise import PiecewiseConstant
+from mcpoisson.processes.nonhomogeneous.piecewise import PiecewiseConstant, clocked
 from mcpoisson.readers import cells, headings, periods, sheets, times, weeks
-from mcpoisson.readers.intensity import VALUES, converted, note, rates_of
+from mcpoisson.readers.intensity import STAFF, VALUES, converted, note, rates_of
 from mcpoisson.readers.sheets import Header, Sheet
 from mcpoisson.readers.times import STATE_UNIT
+
+_STAFF = re.compile(
+    r"(number of |no\.? of )?"
+    r"(servers|staff|staffing|agents|operators|doctors|nurses|headcount|on duty)"
+    r"( on duty| scheduled)?"
+)
 
 
 def read_rates(
@@ -28,38 +34,60 @@ def read_rates(
     return described(source, time_unit, columns, decimal)[0]
 
 
+def read_staffing(
+    source: sheets.Table,
+    *,
+    time_unit: str | None = None,
+    columns: Mapping[str, str | None] | None = None,
+    decimal: str | None = None,
+) -> PiecewiseConstant:
+    """How many are on duty in each period, for a `ServiceCentre`.
+
+    The arguments are those of `read_rates`, with the role `servers` in place of `rate`.
+    """
+    return described(source, time_unit, columns, decimal, STAFF)[0]
+
+
 def described(
-    table: Any, time_unit: Any, columns: Any, decimal: Any
+    table: Any, time_unit: Any, columns: Any, decimal: Any, wanted: tuple[str, ...] = VALUES
 ) -> tuple[PiecewiseConstant, str]:
     """The intensity, and a line that says what was read."""
     unit = times.unit_seconds(time_unit)
-    given = sheets.checked_columns(columns, ("start", "end", "period", *VALUES))
+    given = sheets.checked_columns(columns, ("start", "end", "period", *wanted))
     source = sheets.opened(table, decimal)
     for header in sheets.rows_of_headings(source, spaces=True):
-        if week := weeks.read(source, header, unit, given):
+        if week := weeks.read(source, header, unit, given, wanted):
             return week
-        if places := _places(header, given):
+        if places := _places(header, given, wanted):
             return _listed(sheets.read(source, sheets.chosen(source, header, places)), unit, given)
     header, below = sheets.likeliest(source)
     names = [x for x in header.headings if x]
     timed = next((x for x in names if headings.parsed(x).role in ("start", "time")), names[0])
-    value = next((x for x in names if headings.parsed(x).role in VALUES), names[-1])
+    value = next((x for x in names if _role(x) in wanted), names[-1])
     cell = dict(zip(header.headings, below, strict=False)).get(timed, "")
-    guess = {"period" if periods.is_range(cell) else "start": timed, "rate": value}
+    guess = {"period" if periods.is_range(cell) else "start": timed, wanted[0]: value}
     needed = (
         " and ".join(filter(None, given.values()))
-        or "a start or period, and a rate, count or mean_gap"
+        or f"a start or period, and {'servers' if wanted == STAFF else 'a rate, count or mean_gap'}"
     )
-    if not given.keys() & VALUES:
+    if not given.keys() & wanted:
         guess |= {role: name for role, name in given.items() if name in names}
+    if wanted == STAFF:
+        raise sheets.refusal(source, needed, guess)
     raise ValueError(
         f"{sheets.refusal(source, needed, guess)}; in place of rate, write count for the arrivals "
         "in each period, or mean_gap"
     )
 
 
-def _places(header: Header, given: dict[str, str]) -> dict[str, list[int]] | None:
-    found = sheets.placed(header.headings, given, lambda heading: headings.parsed(heading).role)
+def _role(heading: str) -> str | None:
+    return "servers" if _STAFF.fullmatch(sheets.normal(heading)) else headings.parsed(heading).role
+
+
+def _places(
+    header: Header, given: dict[str, str], wanted: tuple[str, ...]
+) -> dict[str, list[int]] | None:
+    found = sheets.placed(header.headings, given, _role)
     loose = found.pop("time", [0] * (header.headings[0] == ""))
     timed = [
         i for i in loose if not re.fullmatch("day|week", sheets.normal(header.headings[i]))
@@ -68,8 +96,8 @@ def _places(header: Header, given: dict[str, str]) -> dict[str, list[int]] | Non
         found["start"] = found.pop("period")
         found.pop("end", None)
     found.setdefault("start", timed)
-    roles = [role for role in VALUES if given.get(role)] or [
-        role for role in VALUES if role in found
+    roles = [role for role in wanted if given.get(role)] or [
+        role for role in wanted if role in found
     ]
     found = {role: found[role] for role in ("start", "end", *roles[:1]) if role in found}
     if len(found.get("rate", ())) > 1 and "rate" not in given:  # as ever, the plain word wins
@@ -130,14 +158,18 @@ def _listed(sheet: Sheet, unit: int | None, given: dict[str, str]) -> tuple[Piec
         values > 0 if role == "mean_gap" else values >= 0,
         "be positive" if role == "mean_gap" else "not be negative",
     )
+    if role == "servers":
+        cells.require(sheet, role, values, values % 1 == 0, "be a whole number")
     if found.unit == 1 and not unit and not any(units):
         raise sheet.error(0, f"start is a clock time; {STATE_UNIT}")
     edges, order = periods.edges_of(found, written, sheet.error, sort_first=not ranges)
-    per = _unit_of(sheet, role, given)
+    per = None if role == "servers" else _unit_of(sheet, role, given)
     scale = unit or found.unit or per or 1
     edges = converted(edges, found.unit or scale, scale)
     table = PiecewiseConstant(edges, rates_of(role, values[order], edges, per, scale))
     ends = [
         times.as_clock(x * scale) if found.day and found.unit else f"{x:g}" for x in edges[[0, -1]]
     ]
-    return table, note(table, f"{ends[0]} to {ends[1]}") + sheet.unused()
+    of_day = found.day and found.unit and (ranges or any(units))
+    clocked(table, scale if of_day or not (ranges or numbers) else None)
+    return table, note(table, f"{ends[0]} to {ends[1]}", role) + sheet.unused()

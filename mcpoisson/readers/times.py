@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from mcpoisson import checks
+from mcpoisson.digits import UNITS
 
-MINUTE, HOUR, DAY, WEEK = 60, 3600, 86_400, 604_800
-UNITS = {"second": 1, "minute": MINUTE, "hour": HOUR, "day": DAY, "week": WEEK}
+_, MINUTE, HOUR, DAY, WEEK = UNITS.values()
 STATE_UNIT = 'add time_unit = "minute" (or second, hour or day): the unit that rates are per'
 
 _SHORT = {"s": 1, "sec": 1, "m": MINUTE, "min": MINUTE, "h": HOUR, "hr": HOUR, "d": DAY, "wk": WEEK}

@@ -5,9 +5,9 @@ import re
 import numpy as np
 
 from mcpoisson import checks
-from mcpoisson.processes.nonhomogeneous.piecewise import PiecewiseConstant
+from mcpoisson.processes.nonhomogeneous.piecewise import PiecewiseConstant, clocked
 from mcpoisson.readers import cells, headings, periods, sheets, times
-from mcpoisson.readers.intensity import VALUES, converted, note, rates_of
+from mcpoisson.readers.intensity import STAFF, converted, note, rates_of
 from mcpoisson.readers.periods import Complain
 from mcpoisson.readers.sheets import Header, Source
 from mcpoisson.readers.times import DAY, STATE_UNIT, WEEK
@@ -23,7 +23,7 @@ def _weekday(text: str) -> int | None:
 
 
 def read(
-    source: Source, header: Header, unit: int | None, given: dict[str, str]
+    source: Source, header: Header, unit: int | None, given: dict[str, str], wanted: tuple[str, ...]
 ) -> tuple[PiecewiseConstant, str] | None:
     """Hours down and weekdays across, or the other way round. The week begins on the first day."""
     corner, *across = header.headings
@@ -64,8 +64,8 @@ def read(
     edges = converted(edges, found.unit or unit, unit)
     said = [headings.parsed(x) for x in (corner, *source.head[: header.line - 1])]
     per = next((x.unit for x in said if x.role == "rate" and x.unit), None)
-    role = next((role for role in VALUES if given.get(role)), "rate")
-    if not (per or given.get(role) or np.allclose(np.diff(edges), 1)):
+    role = next((role for role in wanted if given.get(role)), wanted[0])
+    if not (per or given.get(role) or wanted == STAFF or np.allclose(np.diff(edges), 1)):
         raise in_header(
             0,
             "the cells could be rates in the time_unit, or counts for each period; say which with "
@@ -75,7 +75,9 @@ def read(
     starts = [((day or 0) - (days[0] or 0)) % 7 * DAY / unit for day in days]
     table = _joined(sorted(zip(starts, rates.tolist(), strict=True)), edges, WEEK / unit, in_header)
     hours = " to ".join(times.as_clock(x * unit) for x in edges[[0, -1]])
-    return table, note(table, f"a week from {names[0]}: {len(days)} days of {hours}")
+    return clocked(table, unit), note(
+        table, f"a week from {names[0]}: {len(days)} days of {hours}", role
+    )
 
 
 def _joined(

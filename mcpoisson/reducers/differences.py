@@ -26,7 +26,9 @@ def less(a: Returned, b: Returned) -> Returned:
             f"{', '.join(a)} and the other {', '.join(b)}"
         )
     found = Returned({name: _less(a[name], b[name], name in a.masked | b.masked) for name in names})
-    found.labels = {name: x._replace(booleans=()) for name, x in a.labels.items() if name in found}
+    found.labels = {
+        name: _labels(x, b.labels.get(name)) for name, x in a.labels.items() if name in found
+    }
     for name in (
         name for name in names if kinds.wrapping(a[name]) and not kinds.wrapping(found[name])
     ):
@@ -44,8 +46,22 @@ def _alike(name: str, a: Returned, b: Returned) -> bool:
     return (
         kinds.wrapping(a[name]) is kinds.wrapping(b[name])
         and kinds.shape_of(a[name]) == kinds.shape_of(b[name])
-        and (not x.coords or not y.coords or Labels.matches(x, y))
+        and all(
+            p.dtype.kind == q.dtype.kind == "U" or np.array_equal(p, q)
+            for (_, p), (_, q) in zip(x.coords, y.coords, strict=False)
+        )
     )
+
+
+def _labels(a: Labels, b: Labels | None) -> Labels:
+    """Columns with different names, such as two treaties' layers, are paired by their places."""
+    coords = tuple(
+        (name, x if np.array_equal(x, y) else np.where(x == y, x, x + " less " + y))
+        for (name, x), (_, y) in zip(
+            a.coords, b.coords if b and b.coords else a.coords, strict=True
+        )
+    )
+    return Labels(coords, (), a.mean_only)
 
 
 def _less(a: Any, b: Any, masked: bool) -> Array:

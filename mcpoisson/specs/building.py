@@ -12,6 +12,7 @@ from mcpoisson.checks import within
 from mcpoisson.engine.job import Model, configured
 from mcpoisson.engine.user_code import is_users
 from mcpoisson.models.base import prepare
+from mcpoisson.models.portfolios import Layer
 from mcpoisson.processes.spatial.regions import Box, Disc
 from mcpoisson.reducers.covariance import Covariance
 from mcpoisson.reducers.histogram import Histogram
@@ -30,6 +31,7 @@ MODELS, _LAWS = _by_type(models), _by_type(laws)
 _NESTED: dict[str, dict[str, Any]] = {
     "severity": _LAWS,
     "service": _LAWS,
+    "patience": _LAWS,
     "region": {"box": Box, "disc": Disc},
     "intensity": {},
 }
@@ -63,12 +65,13 @@ def _from_sbml(arguments: Table, spec: Spec) -> Model:
 
 def _ready_made(maker: Any, arguments: Table, spec: Spec) -> Table:
     """The arguments of a ready-made model, with the objects that its keys describe."""
-    if maker in (models.NHPP, models.Queue):
+    if maker in (models.NHPP, models.Queue, models.ServiceCentre):
         _require_keys(maker, arguments, also=intensities.KEYS, partial=True)
+        needed = {"horizon", "service"} & maker.__dataclass_fields__.keys()
+        if maker is models.ServiceCentre:
+            arguments, needed = intensities.with_staffing(arguments, spec), needed | {"servers"}
         arguments = intensities.resolved(arguments, spec)
-        for key in sorted(
-            ({"horizon", "service"} & maker.__dataclass_fields__.keys()) - arguments.keys()
-        ):
+        for key in sorted(needed - arguments.keys()):
             raise ValueError(f"the key {key} is missing; add {key} = ...")
     arguments = arguments | {
         key: values.evenly(key, arguments[key]) for key in ("grid", "intervals") if key in arguments
@@ -77,6 +80,8 @@ def _ready_made(maker: Any, arguments: Table, spec: Spec) -> Table:
         if isinstance(arguments.get(key), dict):
             with within(key):
                 arguments[key] = _model(arguments[key], spec)
+    if maker is models.Portfolio and "layers" in arguments:
+        arguments["layers"] = _layers(arguments["layers"])
     arguments = amounts.with_events(arguments, spec)
     for key, known in _NESTED.items():
         value = arguments.get(key)
@@ -89,6 +94,19 @@ def _ready_made(maker: Any, arguments: Table, spec: Spec) -> Table:
                 example = f'{{ type = "{next(iter(known))}", ... }}' if known else "a number"
                 raise ValueError(f'must be {example} or "file.py:name", got {value!r}')
     return arguments
+
+
+def _layers(given: Any) -> list[Layer]:
+    found = []
+    for i, table in enumerate(given if isinstance(given, list) else [given]):
+        with within(f"layers[{i}]"):
+            if not isinstance(table, dict):
+                raise ValueError(
+                    f"must be a table such as {{ deductible = 5, limit = 20 }}, got {table!r}"
+                )
+            _require_keys(Layer, table)
+            found.append(Layer(**table))
+    return found
 
 
 def _built(table: Table, known: dict[str, Any], spec: Spec) -> Any:

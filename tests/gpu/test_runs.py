@@ -37,6 +37,12 @@ MODELS = [
     mc.models.NHPP(draws.STEPS, 7),
     mc.models.NHPP(lambda t: t * t, 2, bound=4),
     mc.models.CompoundPoisson(5, mc.laws.Lognormal(0, 2), limit=50),
+    mc.models.Portfolio(
+        5,
+        mc.laws.GeneralizedPareto(0.3, 1),
+        [mc.Layer(1, 2), mc.Layer(3, aggregate_limit=4)],
+        dispersion=0.2,
+    ),
     mc.models.Spatial(2, mc.Disc(1), reach=0.5),
     busiest_minute,
 ]

@@ -26,7 +26,11 @@ def test_every_model_has_a_starter_that_runs_the_same_on_any_threads(name, cli):
     assert mc.load("1") == mc.load("3")
     assert f"{name}: " in cli("models").stdout
     for output in mc.load("1"):
-        assert f"`{output}`" in MODELS[name].__doc__ or name in ("nhpp", "difference", "reactions")
+        assert f"`{output.removesuffix('_by_interval')}`" in MODELS[name].__doc__ or name in (
+            "nhpp",
+            "difference",
+            "reactions",
+        )
 
 
 def test_hpp_statistics_have_their_exact_means():

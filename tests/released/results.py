@@ -104,6 +104,24 @@ CASES = {
     "reactions, leaping": m.Reactions(
         ["X -> ; X"], {"X": 900}, 1, method="tau_leaping", tolerance=0.1
     ),
+    "portfolio": m.Portfolio(5, mc.laws.GeneralizedPareto(0.3, 1)),
+    "portfolio, layers": m.Portfolio(
+        5, mc.laws.Lognormal(), [mc.Layer(1, 2, aggregate_limit=3, share=0.5)], dispersion=0.3
+    ),
+    "centre": m.ServiceCentre(3, 5, mc.laws.Exponential(), 3),
+    "centre, shifts": m.ServiceCentre(
+        lambda t: t,
+        5,
+        1.5,
+        mc.PiecewiseConstant([1, 3, 5], [2, 4]),
+        patience=mc.laws.Gamma(2),
+        target_wait=0.5,
+        intervals=[1, 3, 5],
+        start=1,
+        warmup=1,
+        bound=5,
+        clock="hour",
+    ),
     "24 columns": floats(24),
     "365 columns": floats(365),
     "2100 columns": floats(2100),
@@ -123,7 +141,13 @@ def digest(named):
     return found.hexdigest()[:16]
 
 
+def parts(value):
+    return vars(value).items() if hasattr(value, "denominator") else [("", value)]
+
+
 def histograms(summary):
+    if not hasattr(summary, "quantile"):
+        return []
     columns = [summary[i] for i in np.ndindex(summary.shape)] if summary.shape else [summary]
     return [column.histogram for column in columns]
 
@@ -136,12 +160,19 @@ def pinned(name):
     called = called if isinstance(called, dict) else {"value": called}
     result = mc.run(model, n, seed=5, chunk_size=n // 9, progress=False)
     return {
-        "outputs": digest([*called.items(), ("the next draw", rng.uniform())]),
+        "outputs": digest(
+            [
+                *((key + part, x) for key, value in called.items() for part, x in parts(value)),
+                ("the next draw", rng.uniform()),
+            ]
+        ),
         "default chunks": [mc.run(model, 1, seed=1).chunk_size, getattr(model, "chunk_hint", None)],
         "moments": digest(
             (key, getattr(summary, statistic))
             for key, summary in result.items()
-            for statistic in MOMENTS.split()
+            for statistic in (
+                MOMENTS if hasattr(summary, "variance") else "count mean stderr"
+            ).split()
         ),
         "histograms": digest(
             (key, part)
