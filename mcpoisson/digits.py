@@ -5,37 +5,45 @@ from typing import Any
 
 import numpy as np
 
+_SMALLEST, _LARGEST = -4, 15
+"""The powers of ten that are written out in full."""
+
 
 def with_error(value: float, error: float) -> str:
     """Such as "3.87163 ± 0.00020": the error to two digits, and the value to the same place."""
     if not math.isfinite(error):
         return plain(value)
-    return f"{rounded(value, error)} ± {rounded(error, error)}"
+    return f"{rounded(value, error)} ± {rounded(error, error, like=value)}"
 
 
-def rounded(value: float, error: float) -> str:
-    """`value` to the place of the second digit of `error`."""
-    if not (math.isfinite(value) and 0 < error < math.inf):
+def rounded(value: float, error: float, like: float | None = None) -> str:
+    """`value` to the place of the second digit of `error`, with an exponent if `like` has one."""
+    if not (value and math.isfinite(value) and 0 < error < math.inf):
         return plain(value)
     place = int(f"{error:.1e}".partition("e")[2]) - 1
-    size = math.floor(math.log10(max(abs(value), error)))
-    if size < -6 or size > 15 or place > 6:
+    size, style = (
+        math.floor(math.log10(max(abs(x), error))) for x in (value, value if like is None else like)
+    )
+    if not _SMALLEST <= style <= _LARGEST or place < size - 17 or place < -18:
         return f"{value:.{min(16, max(1, size - place))}e}"
-    return f"{round(value, -place) + 0.0:.{max(0, min(-place, 16 - size))}f}"
+    return f"{round(value, -place) + 0.0:,.{max(0, min(-place, 16 - size))}f}"
 
 
 def plain(value: float, significant: int = 6) -> str:
     if isinstance(value, int):
-        return str(value)
-    return "-" if math.isnan(value) else f"{value:.{significant}g}"
+        return f"{value:,}"
+    if math.isnan(value):
+        return "-"
+    if 1000 <= abs(value) < 10.0 ** (_LARGEST + 1):
+        return f"{float(f'{value:.{significant}g}'):,.{_LARGEST + 1}g}"
+    return f"{value:.{significant}g}"
 
 
 def interval(ends: tuple[float, float]) -> str:
     low, high = ends
-    error = (high - low) / 4
     if isinstance(low, int) and isinstance(high, int):
-        return f"[{low}, {high}]"
-    return f"[{rounded(low, error)}, {rounded(high, error)}]"
+        return f"{low:,} to {high:,}"
+    return " to ".join(rounded(x, (high - low) / 4, like=max(abs(low), abs(high))) for x in ends)
 
 
 def duration(seconds: float) -> str:
@@ -50,7 +58,7 @@ def label(value: Any) -> str:
     """One item of a coordinate."""
     if isinstance(value, np.datetime64):
         return str(np.datetime_as_string(value, unit="auto"))
-    return f"{value:.10g}" if isinstance(value, float | np.floating) else str(value)
+    return plain(float(value), 10) if isinstance(value, float | np.floating) else str(value)
 
 
 UNITS = {"second": 1, "minute": 60, "hour": 3600, "day": 86_400, "week": 604_800}

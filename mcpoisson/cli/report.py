@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from mcpoisson.cli import choosing
 from mcpoisson.cli.errors import say
 from mcpoisson.cli.show import StoredFile
 from mcpoisson.displays.report import page
@@ -22,12 +23,18 @@ def report(
     title: Annotated[
         str | None, typer.Option(metavar="TEXT", help="By default the spec's.")
     ] = None,
+    quantiles: choosing.Quantiles = None,
+    tail_means: choosing.TailMeans = None,
+    return_periods: choosing.ReturnPeriods = None,
+    exceedances: choosing.Exceedances = None,
+    headline: choosing.Headline = None,
 ) -> None:
     """Write a stored result as one self-contained HTML page.
 
     It has the estimates, plots (with the plot extra), and what is needed to repeat the run.
     """
-    outcome, out = load(path), out or path.with_suffix(".html")
+    chosen = choosing.chosen(quantiles, tail_means, return_periods, exceedances, headline)
+    outcome, out = load(path).showing(**chosen), out or path.with_suffix(".html")
     require_not_input(out)
     files.require_exportable(out)
     files.export(out, page(outcome_of(outcome), title).encode(errors="replace"))

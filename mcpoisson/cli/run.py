@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
-from mcpoisson.cli import clusters
+from mcpoisson.cli import choosing, clusters
 from mcpoisson.cli.errors import FAILED, reader_may_leave, say
 from mcpoisson.cli.show import AsJson, CsvFile, present
 from mcpoisson.engine import signals
@@ -45,6 +45,11 @@ def run(
     out: Annotated[Path | None, _option("FILE", "Store the result, for show and report.")] = None,
     csv: CsvFile = None,
     as_json: AsJson = False,
+    quantiles: choosing.Quantiles = None,
+    tail_means: choosing.TailMeans = None,
+    return_periods: choosing.ReturnPeriods = None,
+    exceedances: choosing.Exceedances = None,
+    headline: choosing.Headline = None,
 ) -> None:
     """Run a spec, and print its estimates with their error bars.
 
@@ -56,7 +61,11 @@ def run(
     """
     options = {"replications": replications, "seed": seed, "chunk_size": chunk_size}
     options |= {"workers": workers, "device": device, "time_limit": time_limit}
-    found = spec.read(path, settings or [], options)
+    found = spec.read(
+        path,
+        settings or [],
+        options | choosing.chosen(quantiles, tail_means, return_periods, exceedances, headline),
+    )
     keys = found.keys
     checkpoint = checkpoint or (found.beside(keys.checkpoint) if keys.checkpoint else None)
     out = out or (found.beside(keys.out) if keys.out else None)

@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from mcpoisson.cli import choosing
 from mcpoisson.cli.errors import say
 from mcpoisson.displays import terminal
 from mcpoisson.results.exports import outcome_of
@@ -21,9 +22,19 @@ AsJson = Annotated[bool, typer.Option("--json", help="Print strict JSON, and not
 CsvFile = Annotated[Path | None, typer.Option(metavar="FILE", help="Also write the table as CSV.")]
 
 
-def show(path: StoredFile, csv: CsvFile = None, as_json: AsJson = False) -> None:
+def show(
+    path: StoredFile,
+    csv: CsvFile = None,
+    as_json: AsJson = False,
+    quantiles: choosing.Quantiles = None,
+    tail_means: choosing.TailMeans = None,
+    return_periods: choosing.ReturnPeriods = None,
+    exceedances: choosing.Exceedances = None,
+    headline: choosing.Headline = None,
+) -> None:
     """Print a stored result, or how far a checkpoint has come."""
-    outcome = load(path)
+    chosen = choosing.chosen(quantiles, tail_means, return_periods, exceedances, headline)
+    outcome = load(path).showing(**chosen)
     for notice in outcome_of(outcome).notices():
         say(f"warning: {notice}")
     if csv:

@@ -13,24 +13,37 @@ def element(tag: str, text: Any, attributes: str = "") -> str:
     return f"<{tag}{attributes and ' '}{attributes}>{escaped}</{tag}>"
 
 
-def table(rows: tables.Words) -> str:
+def table(rows: tables.Words, side: str = "right") -> str:
     def line(tag: str, cells: Any) -> str:
-        sides = ["left"] + ["right"] * (len(cells) - 1)
-        styled = zip(cells, sides, strict=True)
+        styled = zip(cells, ["left"] + [side] * (len(cells) - 1), strict=True)
         return f"<tr>{''.join(element(tag, c, f'style=text-align:{s}') for c, s in styled)}</tr>"
 
     body = "".join(line("td", row.values()) for row in rows)
     return f"<table><thead>{line('th', rows[0])}</thead><tbody>{body}</tbody></table>"
 
 
-def estimates(outcome: Outcome, above: str | None = None) -> str:
-    """The heading, notices and tables of a result or a sweep, less a title already `above`."""
-    lines = [element("div", line) for line in tables.heading(outcome) if line != above]
-    lines += [
-        element("p", f"Warning: {text}.", "style=color:#b45309") for text in outcome.notices()
+def doubts(outcome: Outcome) -> str:
+    texts = [f"Warning: {text}." for text in outcome.notices()]
+    texts += [f"(!) Caution, {text}" for text in outcome.cautions()]
+    return "".join(element("p", text, "style=color:#b45309") for text in texts)
+
+
+def arguments(outcome: Outcome) -> str:
+    rows = [
+        {"argument": name, "value": text} for name, text in tables.arguments_of(outcome).items()
     ]
-    lines += [
-        element("p", f"(!) Caution, {text}", "style=color:#b45309") for text in outcome.cautions()
+    return table(rows, "left") if rows else ""
+
+
+def estimates(outcome: Outcome) -> str:
+    """A result or a sweep, for a notebook."""
+    title, name = (outcome.first.spec or {}).get("title"), tables.name_of(outcome)
+    given = arguments(outcome)
+    shown = [
+        element("div", title) if title else "",
+        f"<details>{element('summary', name)}{given}</details>" if given else element("div", name),
+        element("div", tables.ending(outcome)),
+        doubts(outcome),
+        *map(table, tables.for_people(outcome)),
     ]
-    shown = "".join(lines) + "".join(map(table, tables.for_people(outcome)))
-    return f'<div class="tex2jax_ignore mathjax_ignore">{shown}</div>'
+    return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(shown)}</div>'

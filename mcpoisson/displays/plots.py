@@ -1,70 +1,94 @@
 """Matplotlib pictures of results and sweeps."""
 
+import itertools
+import math
 import numbers
 import textwrap
-from collections.abc import Sequence
 from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 
-from mcpoisson import checks, extras, poisson
-from mcpoisson.displays.tables import printable
+from mcpoisson import checks, digits, extras, poisson
+from mcpoisson.displays import arguments, column_plots, layout
+from mcpoisson.displays.figures import finish, literal
 from mcpoisson.estimates import intervals
-from mcpoisson.estimates.entries import kind_of
+from mcpoisson.estimates.entries import kind_of, label_of
 from mcpoisson.estimates.record import Outcome, Record
 from mcpoisson.estimates.spread import distribution_of, has_spread
 from mcpoisson.estimates.summary import Summary
+from mcpoisson.reducers.covariance import column_name
 
-_BINS, _TAIL_POINTS = 60, 120
+_BINS, _WHOLE_BINS, _TAIL_POINTS, _NAMED_SPIKES = 60, 150, 120, 4
 
 
 def of_result(record: Record, output: str | None, kind: str, law: Any, ax: Any) -> Any:
     checks.choice("kind", kind, ("histogram", "tail", "convergence"))
-    name, summary = _column(record, output)
+    name, entry = _chosen(record, output)
+    if entry.shape and (kind != "histogram" or law is not None or math.prod(entry.shape) == 1):
+        name, entry = next(layout.columns_of(name, entry))
     law = _checked_law(law)
-    if not summary.count:
+    if not np.any(entry.count):
         raise ValueError(f"output {name!r} has no finite value to plot")
     ax = extras.axes(ax)
-    kind = kind if has_spread(summary) else "convergence"
-    if kind == "histogram":
-        _histogram(ax, name, summary, law)
-    elif kind == "tail":
-        _tail(ax, name, summary, law)
+    if entry.shape:
+        column_plots.of_columns(ax, name, entry)
+        return ax
+    if kind == "convergence" or not has_spread(entry):
+        labels = _convergence(ax, name, entry, law, record)
     else:
-        _convergence(ax, name, summary, law, record)
-    ax.legend(frameon=False)
-    _caution(ax, summary.cautions)
+        labels = (_histogram if kind == "histogram" else _tail)(ax, name, entry, law)
+    if ax.get_legend_handles_labels()[0]:
+        ax.legend(frameon=False)
+    finish(ax, *labels, entry.cautions)
     return ax
 
 
-def _histogram(ax: Any, name: str, summary: Summary, law: Any) -> None:
-    distribution = distribution_of(summary)
-    bins = distribution.rebinned(_BINS)
-    # Far from zero, floats cannot tell the edges apart, so they are drawn as differences.
-    origin = bins.edges[0] if distribution.whole and abs(bins.edges[0]) > 2**50 else 0
-    edges = (bins.edges - origin) - (0.5 if distribution.whole else 0.0)
-    outside = (bins.underflow + bins.overflow) / summary.count
-    label = f"simulated ({outside:.2%} lie outside)" if outside else "simulated"
-    shares = bins.counts / summary.count
-    ax.bar(
-        edges[:-1],
-        shares,
-        np.diff(edges) if edges[-1] > edges[0] else 1.0,
-        align="edge",
-        ec="white",
-        lw=0.5,
-        label=label,
+def _histogram(ax: Any, name: str, summary: Summary, law: Any) -> tuple[str, str]:
+    """Spikes are drawn apart, and cut short, so that the rest can be seen."""
+    spikes, rest = (
+        ([], distribution_of(summary)) if law else distribution_of(summary).spikes(_WHOLE_BINS)
     )
-    if law:
-        exact = np.diff(law.cdf(bins.edges - 1 if distribution.whole else bins.edges))
-        ax.plot((edges[:-1] + edges[1:]) / 2, exact, "o", color="C1", ms=4, label="exact law")
-    if distribution.whole:
-        ax.locator_params(axis="x", integer=True)
-    _label(ax, f"{name} − {origin}" if origin else name, "probability")
+    origin = 0
+    if rest:
+        bins = rest.rebinned(_WHOLE_BINS if rest.is_few(_WHOLE_BINS) else _BINS)
+        # Far from zero, floats cannot tell the edges apart, so they are drawn as differences.
+        origin = bins.edges[0] if rest.whole and abs(bins.edges[0]) > 2**50 else 0
+        edges = (bins.edges - origin) - (0.5 if rest.whole else 0.0)
+        outside = (bins.underflow + bins.overflow) / summary.count
+        label = f"simulated ({outside:.2%} lie outside)" if outside >= 5e-5 else "simulated"
+        widths = np.diff(edges) if edges[-1] > edges[0] else 1.0
+        ax.bar(
+            edges[:-1],
+            bins.counts / summary.count,
+            widths,
+            align="edge",
+            ec="white",
+            lw=0.5,
+            label=label,
+        )
+        if law:
+            exact = np.diff(law.cdf(bins.edges - 1 if rest.whole else bins.edges))
+            ax.plot((edges[:-1] + edges[1:]) / 2, exact, "o", color="C1", ms=4, label="exact law")
+        if rest.whole:
+            ax.locator_params(axis="x", integer=True)
+    top = 1.25 * ax.get_ylim()[1] if rest else 1.0
+    for i, (value, share) in enumerate(sorted(spikes, key=lambda pair: -pair[1])):
+        named = f"{share:.1%} at {digits.plain(value)}" if i < _NAMED_SPIKES else None
+        ends = "-^" if share > top else "-o"
+        ax.plot(
+            [value - origin] * 2,
+            [0, min(share, top)],
+            ends,
+            markevery=[1],
+            color=f"C{min(i, _NAMED_SPIKES) + 1}",
+            label=named,
+        )
+    ax.set_ylim(bottom=0)
+    return f"{name} − {origin}" if origin else name, "probability"
 
 
-def _tail(ax: Any, name: str, summary: Summary, law: Any) -> None:
+def _tail(ax: Any, name: str, summary: Summary, law: Any) -> tuple[str, str]:
     step = None
     if distribution_of(summary).whole and summary.max - summary.min <= _TAIL_POINTS:
         x, step = np.arange(summary.min, summary.max + 1), "post"
@@ -87,10 +111,10 @@ def _tail(ax: Any, name: str, summary: Summary, law: Any) -> None:
     ax.set_ylim(0.3 * (summary.exceedance(x[-1]) or 1 / summary.count), 1.5)
     if x[0] > 0 and x[-1] > 30 * summary.quantile(0.5):
         ax.set_xscale("log")
-    _label(ax, name, "probability of more")
+    return name, "probability of more"
 
 
-def _convergence(ax: Any, name: str, summary: Summary, law: Any, record: Record) -> None:
+def _convergence(ax: Any, name: str, summary: Summary, law: Any, record: Record) -> tuple[str, str]:
     history = {n: found[name] for n, found in record.history if name in found}
     history[record.replications] = summary.mean, summary.stderr
     n, (mean, stderr) = list(history), np.array(list(history.values())).T
@@ -108,42 +132,69 @@ def _convergence(ax: Any, name: str, summary: Summary, law: Any, record: Record)
         ax.axhline(law.mean(), ls="--", color="C1", label="exact mean")
     ax.set_xscale("log")
     ax.ticklabel_format(axis="y", useOffset=False)
-    _label(ax, "replications", f"mean of {name}")
+    return "replications", f"mean of {name}"
 
 
 def of_sweep(sweep: Outcome, output: str | None, x: str | None, ax: Any) -> Any:
     names = list(sweep.parts[0][0])
     x = names[0] if x is None else checks.choice("x", x, names)
-    lines: dict[str, list[tuple[Any, Summary]]] = {}
-    for point, record in sweep.parts:
-        output, summary = _column(record, output)
-        label = ", ".join(f"{name} = {value}" for name, value in point.items() if name != x)
-        lines.setdefault(label, []).append((point[x], summary))
+    lines: dict[str, list[tuple[Any, Any]]] = {}
+    series: list[layout.Series] = []
     numeric = all(isinstance(point[x], numbers.Real) for point, _ in sweep.parts)
+    for point, record in sweep.parts:
+        (output, entry), words = _chosen(record, output), arguments.of_point(point, record)
+        if (axis := layout.series_axis(entry)) is not None:
+            series += itertools.islice(
+                layout.series_of(_worded(words), entry, axis), column_plots.MOST_LINES
+            )
+            continue
+        place, others = point[x] if numeric else _wrapped(words.pop(x)), _worded(words, without=x)
+        for i, (label, column) in enumerate(
+            itertools.islice(layout.columns_of("", entry), column_plots.MOST_LINES)
+        ):
+            label = f"layer {i}" if "layer" in entry.coords else label[1:-1]
+            lines.setdefault(", ".join(filter(None, (others, label))), []).append((place, column))
     ax, handles = extras.axes(ax), []
+    if series:
+        column_plots.lines(ax, str(output), series)
+        return ax
     for line in lines.values():
         line = sorted(line, key=lambda pair: pair[0]) if numeric else line
-        mean, low, high = np.array([(summary.mean, *summary.ci()) for _, summary in line]).T
-        places = [value if numeric else _literal(str(value)) for value, _ in line]
-        style = "o-" if numeric else "o"
+        mean, low, high = np.array([(entry.mean, *entry.ci()) for _, entry in line]).T
+        places, style = [place for place, _ in line], "o-" if numeric else "o"
         handles.append(
-            ax.errorbar(places, mean, (mean - low, high - mean), fmt=style, ms=3, capsize=3)
+            ax.errorbar(places, mean, np.abs([mean - low, high - mean]), fmt=style, ms=3, capsize=3)
         )
     if len(lines) > 1:
-        ax.legend(handles, map(_literal, lines), frameon=False)
-    _label(ax, x, f"mean of {output}, with 95% interval")
-    _caution(
-        ax, [text for line in lines.values() for _, summary in line for text in summary.cautions]
-    )
+        ax.legend(handles, map(literal, lines), frameon=False)
+    if not numeric:
+        ax.margins(x=0.3)
+    cautions = [text for line in lines.values() for _, entry in line for text in entry.cautions]
+    finish(ax, x, f"mean of {output}, with 95% interval", cautions)
     return ax
 
 
-def _column(record: Record, output: str | None) -> tuple[str, Summary]:
-    for name, summary in record.columns():
-        if output in (None, name):
-            return name, summary
-    names = [name for name, _ in record.columns(3)]
-    raise ValueError(f"output must be a name such as {', '.join(names)}; got {output!r}")
+def _worded(words: dict[str, str], without: str = "") -> str:
+    return ", ".join(f"{name} = {text}" for name, text in words.items() if name != without)
+
+
+def _wrapped(text: str) -> str:
+    return textwrap.fill(literal(text), 24)
+
+
+def _chosen(record: Record, output: str | None) -> tuple[str, Any]:
+    """A whole output, or one column by its place or its label."""
+    name = record.headline[0] if output is None else output
+    if name in record.summaries:
+        return name, record.summaries[name]
+    for own, entry in record.summaries.items():
+        for index in np.ndindex(entry.shape) if str(name).startswith(f"{own}[") else ():
+            if name in (column_name(own, index), own + label_of(entry, index)):
+                return name, entry[index]
+    names = [*record.summaries, *(name for name, _ in record.columns(1))]
+    raise ValueError(
+        f"output must be a name such as {', '.join(dict.fromkeys(names))}; got {output!r}"
+    )
 
 
 def _checked_law(law: Any) -> Any:
@@ -157,17 +208,3 @@ def _checked_law(law: Any) -> Any:
             f"law must be a Poisson rate or a SciPy distribution, not {checks.brief(law)}"
         )
     return law
-
-
-def _caution(ax: Any, cautions: Sequence[str]) -> None:
-    if cautions:
-        ax.set_title(textwrap.fill(f"Caution: {cautions[0]}", 70), size="small", color="#b45309")
-
-
-def _label(ax: Any, x: str, y: str) -> None:
-    ax.set(xlabel=_literal(x), ylabel=_literal(y))
-
-
-def _literal(text: str) -> str:
-    """Matplotlib would read what lies between dollar signs as mathematics."""
-    return printable(text).replace("$", r"\$")

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from mcpoisson import checks, digits
+from mcpoisson.bits.compile import KERNELS
 from mcpoisson.displays.tables import printable
 
 _WAITING = "waiting for workers to join the cluster"
@@ -61,7 +62,9 @@ class _Log:
             self._last = p.elapsed
             if p.compiling not in self._named and not self._only_waits:
                 self._say(
-                    _pace(p) + "; `mcpoisson compile` does all kernels ahead" * (not self._named)
+                    _pace(p)
+                    + "; `mcpoisson compile` does all kernels ahead"
+                    * (not self._named and any(k.__name__ == p.compiling for k in KERNELS))
                 )
                 self._named.add(p.compiling)
             return

@@ -4,37 +4,51 @@ import itertools
 import shutil
 import sys
 import textwrap
+from typing import Any
 
 from mcpoisson import digits
-from mcpoisson.displays import tables
+from mcpoisson.displays import layout, tables
 from mcpoisson.displays.tables import printable
 from mcpoisson.estimates.entries import kind_of
 from mcpoisson.estimates.record import Outcome
 from mcpoisson.estimates.spread import distribution_of, has_spread
-from mcpoisson.estimates.summary import Summary
 
-_BINS, _BAR = 20, 40
+_BINS, _WHOLE_BINS, _BAR, _WIDTH = 20, 64, 40, 100
+_PLAIN = str.maketrans(tables.SPARKS + "Δ–", "_.-:=+*#d-")
 
 
 def present(outcome: Outcome) -> None:
-    for line in tables.heading(outcome):
-        print(printable(line))
-    for table in tables.for_people(outcome):
+    if title := (outcome.first.spec or {}).get("title"):
+        print(printable(title))
+    _print_model(tables.name_of(outcome), tables.arguments_of(outcome))
+    print(tables.ending(outcome))
+    for table in tables.for_people(outcome, _room()):
         print()
         print_table(table)
     for text in outcome.cautions():
         print()
-        print(textwrap.fill(printable(f"(!) Caution, {text}"), 100, subsequent_indent="    "))
-    if not outcome.is_sweep:
-        drawable = (
-            (n, s)
-            for n, s in outcome.first.columns()
-            if s.count and has_spread(s) and kind_of(s) != "boolean"
+        print(textwrap.fill(printable(f"(!) Caution, {text}"), _WIDTH, subsequent_indent="    "))
+    for name, entry in () if outcome.is_sweep else layout.in_order(outcome.first).items():
+        if has_spread(entry) and kind_of(entry) != "boolean" and layout.series_axis(entry) is None:
+            _print_histogram(*next(layout.columns_of(name, entry)))
+            break
+        if entry.shape or not has_spread(entry):  # its table has said what there is to say
+            break
+
+
+def _print_model(name: str, arguments: dict[str, str]) -> None:
+    line = (
+        f"{name}: {', '.join(f'{key} = {text}' for key, text in arguments.items())}".removesuffix(
+            ": "
         )
-        # Of a compound sum, the total matters more than the count that comes before it.
-        if first := min(drawable, key=lambda pair: pair[0] != "total", default=None):
-            print()
-            _print_histogram(*first)
+    )
+    print(printable(line if len(line) <= _WIDTH else name))
+    for key, text in arguments.items() if len(line) > _WIDTH else ():
+        print(textwrap.fill(printable(f"  {key} = {text}"), _WIDTH, subsequent_indent="      "))
+
+
+def _encodable(text: str) -> str:
+    return text if "utf" in (sys.stdout.encoding or "").lower() else text.translate(_PLAIN)
 
 
 def print_table(rows: list[dict[str, str]]) -> None:
@@ -51,35 +65,44 @@ def print_table(rows: list[dict[str, str]]) -> None:
         table.add_row(*(Text(printable(cell)) for cell in row.values()))
     with (console := Console(width=10_000)).capture() as drawn:
         console.print(table)
-    lines = drawn.get()
-    names = list(rows[0])
-    too_wide = console.measure(table).maximum > shutil.get_terminal_size().columns
-    if too_wide and sys.stdout.isatty() and len(names) > 2 and "output" not in names[1:]:
-        half = (len(names) + 2) // 2  # two tables that each repeat the first column
-        print_table([{name: row[name] for name in names[:half]} for row in rows])
-        print()
-        print_table([{name: row[name] for name in names[:1] + names[half:]} for row in rows])
-    else:
-        print(lines, end="")
+    print(_encodable(drawn.get()), end="")
 
 
-def _print_histogram(name: str, summary: Summary) -> None:
-    distribution = distribution_of(summary)
-    bins = distribution.rebinned(_BINS)
-    edges, counts = bins.edges.tolist(), bins.counts.tolist()
-    step = edges[1] - edges[0]
-    labels = [
-        (str(a) if step == 1 else f"{a} to {b - 1}")
-        if distribution.whole
-        else f"{digits.rounded(a, step)} to {digits.rounded(b, step)}"
-        for a, b in itertools.pairwise(edges)
-    ]
-    rows = [("below", bins.underflow), *zip(labels, counts, strict=True), ("above", bins.overflow)]
+def _room() -> int:
+    """The width that tables should keep within."""
+    return shutil.get_terminal_size().columns if sys.stdout.isatty() else 120
+
+
+def _print_histogram(name: str, entry: Any) -> None:
+    """A spike has a line of its own, and a bar that is cut short, so that the rest can be seen."""
+    if not entry.count:
+        return
+    spikes, rest = distribution_of(entry).spikes(_WHOLE_BINS)
+    rows = []
+    if rest:
+        bins = rest.rebinned(_WHOLE_BINS if rest.is_few(_WHOLE_BINS) else _BINS)
+        edges, step = bins.edges.tolist(), bins.edges[1] - bins.edges[0]
+        labels = [
+            (f"{a:,}" if step == 1 else digits.interval((a, b - 1)))
+            if rest.whole
+            else f"{digits.rounded(a, step)} to {digits.rounded(b, step)}"
+            for a, b in itertools.pairwise(edges)
+        ]
+        counts = zip(
+            ("below", *labels, "above"),
+            (bins.underflow, *bins.counts.tolist(), bins.overflow),
+            strict=True,
+        )
+        rows = [
+            (label, count / entry.count)
+            for label, count in counts
+            if count or label not in ("below", "above")
+        ]
+    tallest = max(share for _, share in rows or spikes) or 1.0
+    rows += [(f"exactly {digits.plain(value)}", share) for value, share in spikes]
     width = max(len(label) for label, _ in rows)
-    room = max(10, min(_BAR, shutil.get_terminal_size().columns - width - 14))
-    block = "█" if "utf" in (sys.stdout.encoding or "").lower() else "#"
-    print(printable(name))
-    for label, count in rows:
-        if count or label not in ("below", "above"):
-            bar = block * round(room * count / max(count for _, count in rows))
-            print(f"{label:>{width}} {count / summary.count:9.4%} {bar}".rstrip())
+    longest = max(10, min(_BAR, _room() - width - 14))
+    print(f"\n{printable(name)}")
+    for label, share in rows:
+        bar = "█" * round(longest * min(1.0, share / tallest)) + ">" * (share > tallest)
+        print(_encodable(f"{label:>{width}} {share:9.4%} {bar}".rstrip()))

@@ -12,6 +12,7 @@ import numpy as np
 
 from mcpoisson._version import __version__
 from mcpoisson.bits import keys
+from mcpoisson.displays import arguments
 from mcpoisson.engine import forest, plan
 from mcpoisson.engine.executors.graph import Part
 from mcpoisson.engine.forest import Forest
@@ -19,7 +20,7 @@ from mcpoisson.engine.job import Job
 from mcpoisson.engine.resuming import identity
 from mcpoisson.engine.resuming.checkpoint import Checkpoint, Saved
 from mcpoisson.engine.stopping import Precision
-from mcpoisson.estimates import descriptions
+from mcpoisson.estimates import choices, descriptions
 from mcpoisson.estimates.record import Estimates, Record
 from mcpoisson.estimates.summary import entry_of
 from mcpoisson.estimates.witness import Witness
@@ -130,6 +131,8 @@ class Tally:
             if forest.end(grown) >= min(look, job.chunks):
                 done = min(job.replications, forest.end(grown) * job.chunk_size)
                 self._history[done] = _estimates(grown)
+        if not self._advanced:
+            choices.require_outputs(self._chosen, _own(nodes))
         if self._checkpoint and not self._advanced:
             for name, kept in nodes[0].state.reducers.items():
                 encoding.require_plain(f"the state of reducers[{name!r}]", kept)
@@ -168,7 +171,10 @@ class Tally:
         job, reason = self.job, self.stop_reason or "running"
         if self._stored:
             return dataclasses.replace(
-                self._stored, stop_reason=reason, spec=self._stored.spec or self._spec
+                self._stored,
+                stop_reason=reason,
+                spec=self._stored.spec or self._spec,
+                shown=self._stored.shown | self._chosen,
             )
         total = forest.folded([node.state for node in self._all], job.merge)
         return Record(
@@ -189,7 +195,28 @@ class Tally:
             witness=self.witness,
             describer=identity.DESCRIBER,
             baseline=self.description.baseline,
+            arguments=self._arguments,
+            shown=self._shown(total),
         )
+
+    @property
+    def _chosen(self) -> dict[str, Any]:
+        return (self._spec or {}).get("shown", {})
+
+    @functools.cached_property
+    def _arguments(self) -> dict[str, str] | None:
+        return arguments.of_model(self.job.model)
+
+    def _shown(self, total: state.State) -> dict[str, Any]:
+        """A model may name several outputs to lead, of which it need not give all."""
+        model = self.job.model
+        named = getattr(
+            model.func if isinstance(model, functools.partial) else model, "headline", ()
+        )
+        names = (
+            [named] if isinstance(named, str) else named if isinstance(named, list | tuple) else ()
+        )
+        return {"headline": [name for name in names if name in total.outputs]} | self._chosen
 
     def finish(self) -> None:
         """Set `final` and save it, once, if anything was done."""

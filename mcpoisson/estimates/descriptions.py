@@ -63,13 +63,17 @@ def text(description: Any) -> str:
         return f"[{', '.join(map(text, description))}]"
     if not isinstance(description, dict):
         return repr(description)
-    arguments = ", ".join(
-        f"{key}={text(value)}"
+    given = ", ".join(f"{key}={value}" for key, value in arguments(description).items())
+    name = description.get("type", "")
+    return f"{name}({given})" if given or not name else str(name)
+
+
+def arguments(description: dict[str, Any]) -> dict[str, str]:
+    return {
+        key: text(value)
         for key, value in description.items()
         if key not in ("type", "class", "attributes", "content", CODE) and " " not in key
-    )
-    name = description.get("type", "")
-    return f"{name}({arguments})" if arguments or not name else str(name)
+    }
 
 
 def leaps(description: Any) -> bool:

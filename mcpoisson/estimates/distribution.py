@@ -11,6 +11,7 @@ from mcpoisson.estimates.intervals import Interval
 from mcpoisson.reducers.bins import Bins
 
 _LEAST_FOR_INDEX = 25
+_SPIKE = 0.01
 
 
 class Distribution:
@@ -178,6 +179,30 @@ class Distribution:
             cuts = [math.nextafter(low, -math.inf), *edges[1:].tolist()]
         above = np.rint([self._above(x)[2] for x in cuts]).astype(np.int64)
         return Bins(edges, -np.diff(above), self.n - int(above[0]), int(above[-1]))
+
+    def is_few(self, most: int) -> bool:
+        """Whether a picture needs no more than `most` bars to give each integer its own."""
+        low, high = self._visible()
+        return self.whole and high - low < most
+
+    def spikes(self, most: int) -> tuple[list[tuple[float, float]], "Distribution | None"]:
+        """The single values that would dwarf `most` bins, with their shares; and the rest."""
+        tall = (self.lows == self.highs) & (self.counts >= max(4, _SPIKE * self.n))
+        if not tall.any() or self.is_few(most):
+            return [], self
+        found = list(
+            zip(self.lows[tall].tolist(), (self.counts[tall] / self.n).tolist(), strict=True)
+        )
+        if tall.all():
+            return found, None
+        lows, highs, counts, doubts = (
+            x[~tall] for x in (self.lows, self.highs, self.counts, self._doubts)
+        )
+        column = self.column._replace(
+            n=int(counts.sum()), low=lows[0].item(), high=highs[-1].item()
+        )
+        cells = Cells(np.array([0, len(lows)]), lows, highs, counts, doubts)
+        return found, Distribution("integer" if self.whole else "float", column, cells, 0)
 
     def _visible(self) -> tuple[float, float]:
         """The range that a picture should show, so that a long tail does not squash the bulk."""

@@ -172,12 +172,13 @@ def is_steady(entry: Estimated) -> bool:
 
 
 def label_of(entry: Estimated, index: tuple[Any, ...]) -> str:
-    """Such as "[2]", "[motor]" or "[time=0.5]"."""
+    """Such as "[2]", "[motor]" or "[time=0.5]". An axis whose index is None is left out."""
     words = [
         str(x[i]) if x.dtype.kind == "U" else f"{name}={digits.label(x[i])}"
         for (name, x), i in zip(labels_of(entry).coords, index, strict=False)
+        if i is not None
     ]
-    return f"[{', '.join(words or map(str, index))}]" if index else ""
+    return f"[{', '.join(words or (':' if i is None else str(i) for i in index))}]" if index else ""
 
 
 def by_column(entry: Any) -> Iterator[tuple[tuple[int, ...], Any]]:

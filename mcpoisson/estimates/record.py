@@ -7,6 +7,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from mcpoisson.estimates import cautions, descriptions
 from mcpoisson.estimates.entries import by_column
 from mcpoisson.estimates.summary import entry_of
@@ -50,6 +52,16 @@ class Record:
     """2 if the descriptions have what release 0.1 left out."""
     baseline: dict[str, Any] | None = None
     """In a checkpoint of a sweep, the model that `state` also has differences from."""
+    arguments: dict[str, str] | None = None
+    """The model's, as text for people."""
+    shown: dict[str, Any] = dataclasses.field(default_factory=dict)
+    """The `choices` for its displays."""
+
+    @property
+    def headline(self) -> list[str]:
+        """The outputs that lead. Of a compound sum, the total matters more than the count."""
+        chosen = [name for name in self.shown.get("headline", ()) if name in self.state.outputs]
+        return chosen or [min(self.state.outputs, key=lambda name: name != "total")]
 
     @functools.cached_property
     def summaries(self) -> dict[str, Any]:
@@ -87,7 +99,14 @@ class Record:
         model = {"type": "Difference", "a": self.model, "b": self.baseline}
         first = dataclasses.replace(self, state=own, baseline=None)
         return first, dataclasses.replace(
-            first, model=model, state=rest, reducers={}, values={}, history=(), witness=None
+            first,
+            model=model,
+            state=rest,
+            reducers={},
+            values={},
+            history=(),
+            witness=None,
+            arguments=None,
         )
 
     def columns(self, most: int | None = None) -> Iterator[tuple[str, Any]]:
@@ -158,6 +177,11 @@ class Outcome(NamedTuple):
             for name, summary in record.summaries.items():
                 for text in summary.cautions:
                     found.setdefault((name, text), []).append(point)
+        for point, record in self.compared().parts:
+            for name, summary in record.summaries.items():
+                varied = np.any(summary.stderr) and (name, cautions.LEAPT) not in found
+                for text in summary.cautions if varied else ():
+                    found.setdefault((f"Δ {name}", text), []).append(point)
         return [f"{name}{self._at(points)}: {text}" for (name, text), points in found.items()]
 
     def _at(self, points: list[dict[str, Any]]) -> str:

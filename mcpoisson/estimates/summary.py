@@ -61,11 +61,18 @@ class Summary(Spread):
 
     def _cautions_of(self, j: int) -> Sequence[str]:
         text = cautions.of_column(self._kind(j), self._columns[j], lambda: self._distributions[j])
+        if text == cautions.CONSTANT and self._at_start(j):
+            return []
         if text and self._output.labels.mean_only and text != cautions.TOO_FEW:
             # An estimator that never varies is exact, unless all that it has given is 0.
             constant = [cautions.CONSTANT] * (not self._columns[j].mean)
             return constant if text == cautions.CONSTANT else [cautions.FEW_DOMINATE]
         return [text] if text else []
+
+    def _at_start(self, j: int) -> bool:
+        """Whether a column is of the time 0, when nothing has had time to vary."""
+        places = zip(self._output.labels.coords, np.unravel_index(j, self.shape), strict=False)
+        return any(name == "time" and x.dtype.kind in "if" and x[i] == 0 for (name, x), i in places)
 
     def _interval_of_mean(self, j: int, level: float) -> intervals.Interval:
         return intervals.mean(self._kind(j), self._columns[j], level)

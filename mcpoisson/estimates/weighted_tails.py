@@ -176,6 +176,12 @@ class WeightedTails:
     def tail_points(self, most: int) -> np.ndarray:
         return np.unique(self.highs[np.linspace(0, len(self.highs) - 1, most).astype(int)])
 
+    def is_few(self, most: int) -> bool:
+        return False
+
+    def spikes(self, most: int) -> tuple[list[tuple[float, float]], "WeightedTails | None"]:
+        return [], self if len(self.masses) else None
+
     def rebinned(self, most: int) -> Bins:
         """Equal bins for display, over where the weights are many."""
         counts = (1 / self._concentrations).cumsum()

@@ -63,7 +63,7 @@ class ServiceCentre:
     clock: str | None = None
 
     _cpu_only = ("a queue",)
-    _headline = ("service_level", "mean_wait")
+    headline = ("service_level", "mean_wait")
 
     def __post_init__(self) -> None:
         start, horizon = window_of(self.intensity, self.start, self.horizon)
@@ -138,7 +138,7 @@ class ServiceCentre:
         # Paths advance side by side, and are not stored.
         each = self._plan.values_each
         return max(
-            min(32, chunk_hint(each / 4)), chunk_hint(16 + each / 4 + 8 * len(self._day.clocks))
+            min(32, chunk_hint(each / 4)), chunk_hint(16 + each / 16 + 2 * len(self._day.clocks))
         )
 
     def paths(self, rng: Stream, n: int) -> Paths:

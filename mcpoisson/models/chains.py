@@ -38,6 +38,7 @@ class MarkovChain:
     grid: ArrayLike | None = None
 
     _cpu_only = ("a Markov chain",)
+    headline = ("availability", "hit", "occupation")
 
     def __post_init__(self) -> None:
         start, horizon = checked_window(self.start, self.horizon)

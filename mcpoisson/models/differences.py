@@ -57,6 +57,10 @@ class Difference:
     def _cpu_only(self) -> list[str]:
         return [*cpu_only(self.a), *cpu_only(self.b)]
 
+    @property
+    def headline(self) -> Any:
+        return getattr(self.a, "headline", ())
+
     def _prepare(self) -> None:
         prepare(self.a)
         prepare(self.b)

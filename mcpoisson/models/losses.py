@@ -23,6 +23,8 @@ class CompoundPoisson:
     deductible: float = 0.0
     limit: float | None = None
 
+    headline = ("total",)
+
     def __post_init__(self) -> None:
         marking.checked_law("severity", self.severity)
         compounding.checked_cover(self.deductible, self.limit)

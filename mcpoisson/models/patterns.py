@@ -32,6 +32,8 @@ class Spatial:
     bound: float | None = None
     reach: float | None = None
 
+    headline = ("covered", "nearest")
+
     def __post_init__(self) -> None:
         points.planned(self.intensity, self.region, self.bound)
         if self.reach is not None:

@@ -42,6 +42,15 @@ class Layer:
             checks.settle(self, **{name: None if unlimited else checks.real(name, given, 0.0)})
         checks.settle(self, share=checks.real("share", self.share, 0.0, 1.0))
 
+    def __str__(self) -> str:
+        """As the trade writes it: 50% of 2,000 xs 1,000."""
+        terms = [(self.limit, self.deductible), (self.aggregate_limit, self.aggregate_deductible)]
+        each, annual = (
+            f"{'unlimited' if a is None else format(a, ',.12g')} xs {b:,.12g}" for a, b in terms
+        )
+        parts = [each] * (terms[0] != (None, 0)) + [f"{annual} a year"] * (terms[1] != (None, 0))
+        return f"{self.share * 100:.6g}% of " * (self.share < 1) + (", ".join(parts) or "all")
+
 
 @dataclass(frozen=True, eq=False)
 class Portfolio:
@@ -57,6 +66,8 @@ class Portfolio:
     layers: Sequence[Layer] = ()
     _: KW_ONLY
     dispersion: float = 0.0
+
+    headline = ("net", "gross")
 
     def __post_init__(self) -> None:
         marking.checked_law("severity", self.severity)
@@ -82,7 +93,7 @@ class Portfolio:
 
     @functools.cached_property
     def _labels(self) -> dict[str, Labels]:
-        names = [_name(layer) for layer in self.layers]
+        names = [str(layer) for layer in self.layers]
         named = along(
             layer=[f"{x} ({i + 1})" if names.count(x) > 1 else x for i, x in enumerate(names)]
         )
@@ -148,13 +159,3 @@ class Portfolio:
 
 def _most(limit: float | None) -> float:
     return math.inf if limit is None else limit
-
-
-def _name(layer: Layer) -> str:
-    """As the trade writes it: 50% of 2,000 xs 1,000."""
-    terms = [(layer.limit, layer.deductible), (layer.aggregate_limit, layer.aggregate_deductible)]
-    each, annual = (
-        f"{'unlimited' if a is None else format(a, ',.12g')} xs {b:,.12g}" for a, b in terms
-    )
-    parts = [each] * (terms[0] != (None, 0)) + [f"{annual} a year"] * (terms[1] != (None, 0))
-    return f"{layer.share * 100:.6g}% of " * (layer.share < 1) + (", ".join(parts) or "all")

@@ -43,6 +43,7 @@ class Queue:
     target_wait: float | None = None
 
     _cpu_only = ("a queue",)
+    headline = ("service_level", "mean_wait")
 
     def __post_init__(self) -> None:
         start, horizon = window_of(self.intensity, self.start, self.horizon)

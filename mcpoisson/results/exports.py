@@ -1,16 +1,21 @@
 """What a `Result` and a `Sweep` can both be turned into."""
 
 import abc
-from typing import TYPE_CHECKING, Any
+import dataclasses
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any, Self
 
-from mcpoisson.displays import markup, spreadsheets, tables
-from mcpoisson.estimates.record import Outcome
+from mcpoisson.displays import frames, markup, spreadsheets
+from mcpoisson.estimates import choices
+from mcpoisson.estimates.record import Outcome, Record
 from mcpoisson.extras import optional
+from mcpoisson.hints import ArrayLike
 from mcpoisson.storage import files
 from mcpoisson.storage.files import PathLike
 
 if TYPE_CHECKING:
     import pandas
+    import xarray
 
 
 class Exports(abc.ABC):
@@ -20,18 +25,48 @@ class Exports(abc.ABC):
         files.require_replaceable(destination)
         files.write(destination, *self._stored())
 
-    def to_pandas(self) -> "pandas.DataFrame":
+    def showing(
+        self,
+        *,
+        quantiles: ArrayLike | None = None,
+        tail_means: ArrayLike | None = None,
+        return_periods: ArrayLike | None = None,
+        exceedances: ArrayLike | None = None,
+        headline: str | Sequence[str] | None = None,
+    ) -> Self:
+        """The same results, with these statistics in their tables, exports and saved file.
+
+        A return period T gives the VaR and the TVaR at 1 - 1 / T. `headline` names the output that
+        leads.
+        """
+        given = {"quantiles": quantiles, "tail_means": tail_means, "return_periods": return_periods}
+        chosen = choices.checked(given | {"exceedances": exceedances, "headline": headline})
+        choices.require_outputs(chosen, self._outcome.first.summaries)
+        return self._changed(
+            lambda record: dataclasses.replace(record, shown=record.shown | chosen)
+        )
+
+    def to_pandas(self, *, tidy: bool = False) -> "pandas.DataFrame":
         """A data frame with a row for each column of each output.
 
-        A result's is indexed by output. A sweep's is tidy, with a column for each parameter.
+        A result's is indexed by names such as "I[17]", and a sweep's has a column for each
+        parameter. With `tidy`, `output` is the bare name, and each coordinate has a column.
         """
-        frame = optional("pandas", "pandas").DataFrame(tables.for_machines(self._outcome))
-        return frame if self._outcome.is_sweep else frame.set_index("output")
+        frame = optional("pandas", "pandas").DataFrame(frames.rows(self._outcome, tidy))
+        return frame if self._outcome.is_sweep or tidy else frame.set_index("output")
 
-    def to_csv(self, path: PathLike) -> None:
+    def to_csv(self, path: PathLike, *, tidy: bool = False) -> None:
         """Write the table of `to_pandas`, in UTF-8 with the mark that spreadsheets look for."""
-        text = spreadsheets.as_csv(tables.for_machines(self._outcome))
+        text = spreadsheets.as_csv(frames.rows(self._outcome, tidy))
         files.export(files.as_path("path", path), text.encode("utf-8-sig", "replace"))
+
+    def to_xarray(self) -> "xarray.Dataset":
+        """A variable for each output, along `statistic` and its own coordinates.
+
+        A sweep's parameters are dimensions too, or if the points are no full grid, lie along
+        `point`.
+        """
+        return frames.dataset(self._outcome)
 
     def _repr_html_(self) -> str:
         return markup.estimates(self._outcome)
@@ -39,6 +74,9 @@ class Exports(abc.ABC):
     @property
     @abc.abstractmethod
     def _outcome(self) -> Outcome: ...
+
+    @abc.abstractmethod
+    def _changed(self, change: Callable[[Record], Record]) -> Self: ...
 
     @abc.abstractmethod
     def _stored(self) -> tuple[str, dict[str, Any]]:

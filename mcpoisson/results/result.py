@@ -2,11 +2,11 @@
 
 import copy
 import typing
-from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Iterator, Mapping
+from typing import TYPE_CHECKING, Any, Self
 
 from mcpoisson import checks, digits
-from mcpoisson.displays import plots
+from mcpoisson.displays import frames, plots
 from mcpoisson.estimates.record import Outcome, Record
 from mcpoisson.estimates.summary import Summary
 from mcpoisson.results.exports import Exports
@@ -99,10 +99,11 @@ class Result(Exports, Mapping[str, Entry]):
         law: Any = None,
         ax: "Axes | None" = None,
     ) -> "Axes":
-        """Draw one output with Matplotlib, by default the first, and return the axes.
+        """Draw one output with Matplotlib, by default the headline one, and return the axes.
 
-        `kind` is "histogram", "tail" or "convergence". `law` adds an exact law to compare with: a
-        Poisson rate, or a frozen SciPy distribution. A column is named like "count_at[2]".
+        A series is drawn as its mean with quantile bands, and named columns as bars. For one
+        column, `kind` is "histogram", "tail" or "convergence". `law` adds an exact law to compare
+        with: a Poisson rate, or a frozen SciPy distribution. A column is named like "count_at[2]".
         """
         return plots.of_result(self._record, output, kind, law, ax)
 
@@ -114,7 +115,7 @@ class Result(Exports, Mapping[str, Entry]):
             "seed": None if self.seed is None else str(self.seed),
             "chunk_size": self.chunk_size,
             "stop_reason": self.stop_reason,
-            "outputs": {name: summary.to_dict() for name, summary in self._summaries.items()},
+            "outputs": frames.outputs(record),
             "reducers": encoding.strict(record.values),
             "model": encoding.strict(record.model),
             "seeds": [str(seed) for seed in record.seeds],
@@ -128,6 +129,9 @@ class Result(Exports, Mapping[str, Entry]):
     @property
     def _outcome(self) -> Outcome:
         return Outcome([({}, self._record)], self.seed, self.stop_reason)
+
+    def _changed(self, change: Callable[[Record], Record]) -> Self:
+        return type(self)(change(self._record))
 
     def _stored(self) -> tuple[str, dict[str, Any]]:
         return "result", {"record": self._record.to_tree()}

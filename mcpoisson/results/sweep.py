@@ -1,8 +1,8 @@
 """`Sweep`: the results of one model over a grid of parameters."""
 
 import copy
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, overload
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any, Self, overload
 
 from mcpoisson.displays import plots
 from mcpoisson.estimates.record import Outcome, Record
@@ -86,7 +86,8 @@ class Sweep(Exports, Sequence[Result[Entry]]):
     ) -> "Axes":
         """Draw an output's mean and 95% interval against the parameter `x`, and return the axes.
 
-        The other parameters give one line each. Both default to the first.
+        The other parameters give one line each. They default to the headline and the first. A
+        series has a line for each point.
         """
         return plots.of_sweep(self._outcome, output, x, ax)
 
@@ -116,6 +117,14 @@ class Sweep(Exports, Sequence[Result[Entry]]):
             self._baseline,
             [record_of(x) for x in self._differences],
         )
+
+    def _changed(self, change: Callable[[Record], Record]) -> Self:
+        found = copy.copy(self)
+        found._results, found._differences = (
+            [Result(change(record_of(x))) for x in part]
+            for part in (self._results, self._differences)
+        )
+        return found
 
     def _stored(self) -> tuple[str, dict[str, Any]]:
         return "sweep", {

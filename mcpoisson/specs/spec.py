@@ -12,6 +12,7 @@ import pydantic
 
 from mcpoisson import checks, devices
 from mcpoisson.checks import within
+from mcpoisson.estimates import choices
 from mcpoisson.specs import values
 from mcpoisson.storage.text import read_text
 
@@ -21,6 +22,9 @@ Table = dict[str, Any]
 
 def _read_by(convert: Callable[[str, Any], Any]) -> Any:
     return pydantic.BeforeValidator(lambda value, info: convert(info.field_name, value))
+
+
+Numbers = Annotated[list[float] | None, _read_by(values.numbers)]
 
 
 class Keys(pydantic.BaseModel):
@@ -48,6 +52,16 @@ class Keys(pydantic.BaseModel):
     common: bool = True
     baseline: int | None = None
     cluster: Table | None = None
+    headline: str | list[str] | None = None
+    quantiles: Numbers = None
+    tail_means: Numbers = None
+    return_periods: Numbers = None
+    exceedances: Numbers = None
+
+    @property
+    def shown(self) -> Table:
+        names = {"headline", "quantiles", "tail_means", "return_periods", "exceedances"}
+        return choices.checked(self.model_dump(include=names))
 
 
 @dataclass(frozen=True)
@@ -83,6 +97,7 @@ class Spec:
             "text": self.text,
             "settings": self.settings,
             "title": self.keys.title,
+            "shown": self.keys.shown,
         }
 
 

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from mcpoisson import checks
+from mcpoisson.estimates import choices
 
 _GROUPED = re.compile(r"\d{1,3}([,'’ \u00a0\u202f])\d{3}(\1\d{3})*|\d{1,3}(\.\d{3}){2,}", re.ASCII)
 _MOST_PARTS = 64
@@ -32,6 +33,27 @@ def count(name: str, value: Any, low: int = 1, high: int = 2**63 - 1) -> int:
             raise ValueError(f"{name} must be a whole number such as 1000000 or 1e6, got {value!r}")
         value = int(number)
     return checks.whole(name, value, low, high)
+
+
+def numbers(name: str, value: Any) -> list[float]:
+    """Also from text such as "0.5,99.5%" or "1e6 2_000_000". They are checked as `choices`."""
+    found = []
+    for item in value if isinstance(value, list) else [value]:
+        if not isinstance(item, str):
+            found.append(checks.real(name, item))
+            continue
+        if re.search(r"\d,0\d\d(?![\d.])", item):
+            raise ValueError(
+                f"{name} takes commas between numbers, so write {item} as in 1e6 or 1_000_000"
+            )
+        try:
+            words = re.split(r"[\s,;]+", item.strip())
+            found += [
+                float(Decimal(x.removesuffix("%")) / (100 if x.endswith("%") else 1)) for x in words
+            ]
+        except InvalidOperation:
+            raise ValueError(f"{name} must be numbers such as 0.5,0.995, got {item!r}") from None
+    return choices.checked({name: found})[name]
 
 
 def seed(name: str, value: Any) -> int:
