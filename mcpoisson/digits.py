@@ -26,6 +26,7 @@ def rounded(value: float, error: float, like: float | None = None) -> str:
     )
     if not _SMALLEST <= style <= _LARGEST or place < size - 17 or place < -18:
         return f"{value:.{min(16, max(1, size - place))}e}"
+    value = value if isinstance(value, int) else float(value)  # NumPy rounds otherwise
     return f"{round(value, -place) + 0.0:,.{max(0, min(-place, 16 - size))}f}"
 
 

@@ -40,6 +40,12 @@ def test_a_custom_model_on_a_cluster(execute):
     assert pictures == 1
 
 
+def test_an_epidemic(execute):
+    html, pictures = execute("epidemic")
+    assert "time 0 to 150" in html
+    assert pictures == 3
+
+
 def test_parameters_from_papermill(execute, tmp_path):
     execute("parameterised_losses", lam=5, replications=20_000, out="losses.mcp")
     model = mc.models.CompoundPoisson(5, mc.laws.Lognormal(0, 2))

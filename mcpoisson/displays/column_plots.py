@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from mcpoisson.displays import layout
-from mcpoisson.displays.figures import finish, literal
+from mcpoisson.displays.figures import finish, literal, wrapped
 from mcpoisson.displays.layout import MAX_ROWS, Series
 from mcpoisson.estimates.entries import kind_of, labels_of
 from mcpoisson.estimates.spread import has_spread
@@ -81,7 +81,7 @@ def _by_name(ax: Any, name: str, entry: Any) -> None:
     ax.barh(
         range(len(mean)), mean, 0.6, xerr=np.abs([mean - low, high - mean]), alpha=0.8, capsize=2
     )
-    ax.set_yticks(range(len(mean)), [literal(label[1:-1]) for label in labels])
+    ax.set_yticks(range(len(mean)), [wrapped(label[1:-1]) for label in labels])
     ax.invert_yaxis()
     some = f"the first {MAX_ROWS}" * (math.prod(entry.shape) > MAX_ROWS)
-    finish(ax, f"mean of {name}, with 95% interval", some, entry.cautions)
+    finish(ax, f"mean of {name}", some, entry.cautions)

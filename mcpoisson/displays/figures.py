@@ -32,3 +32,7 @@ def finish(ax: Any, x: str, y: str, cautions: Sequence[str] = ()) -> None:
 def literal(text: str) -> str:
     """Matplotlib would read what lies between dollar signs as mathematics."""
     return printable(text).replace("$", r"\$")
+
+
+def wrapped(text: str) -> str:
+    return textwrap.fill(literal(text), 20)

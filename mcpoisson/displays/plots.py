@@ -3,7 +3,6 @@
 import itertools
 import math
 import numbers
-import textwrap
 from types import SimpleNamespace
 from typing import Any
 
@@ -11,7 +10,7 @@ import numpy as np
 
 from mcpoisson import checks, digits, extras, poisson
 from mcpoisson.displays import arguments, column_plots, layout
-from mcpoisson.displays.figures import finish, literal
+from mcpoisson.displays.figures import finish, literal, wrapped
 from mcpoisson.estimates import intervals
 from mcpoisson.estimates.entries import kind_of, label_of
 from mcpoisson.estimates.record import Outcome, Record
@@ -148,7 +147,7 @@ def of_sweep(sweep: Outcome, output: str | None, x: str | None, ax: Any) -> Any:
                 layout.series_of(_worded(words), entry, axis), column_plots.MOST_LINES
             )
             continue
-        place, others = point[x] if numeric else _wrapped(words.pop(x)), _worded(words, without=x)
+        place, others = point[x] if numeric else wrapped(words.pop(x)), _worded(words, without=x)
         for i, (label, column) in enumerate(
             itertools.islice(layout.columns_of("", entry), column_plots.MOST_LINES)
         ):
@@ -176,10 +175,6 @@ def of_sweep(sweep: Outcome, output: str | None, x: str | None, ax: Any) -> Any:
 
 def _worded(words: dict[str, str], without: str = "") -> str:
     return ", ".join(f"{name} = {text}" for name, text in words.items() if name != without)
-
-
-def _wrapped(text: str) -> str:
-    return textwrap.fill(literal(text), 24)
 
 
 def _chosen(record: Record, output: str | None) -> tuple[str, Any]:

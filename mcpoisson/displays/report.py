@@ -21,13 +21,13 @@ from mcpoisson.estimates.record import Outcome
 from mcpoisson.estimates.spread import has_spread
 from mcpoisson.extras import optional
 
-_PLOTTED, _DIAGNOSED, _CARDS = 24, 3, 8
+_PLOTTED, _DIAGNOSED, _CARDS, _APART = 24, 3, 6, 4
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1f2933; max-width: 72rem; margin: 2rem auto;
        padding: 0 1rem }
 h1 + p, .cards p, figcaption { color: #52606d; margin: 0 }
 .cards, .plots { display: grid; gap: 1rem; margin: 1.5rem 0 }
-.cards { grid-template-columns: repeat(auto-fill, minmax(16rem, 1fr)) }
+.cards { grid-template-columns: repeat(auto-fill, minmax(min(21rem, 100%), 1fr)) }
 .cards > div { background: #f4f6f8; padding: .75rem 1rem; overflow-wrap: anywhere }
 .cards b { font-size: 1.5rem }
 .plots { grid-template-columns: repeat(auto-fill, minmax(min(21rem, 100%), 1fr)) }
@@ -115,13 +115,23 @@ def _pictures(outcome: Outcome) -> Iterator[str]:
     record = outcome.first
     drawn = [(name, x) for name, x in layout.in_order(record).items() if np.any(x.count)]
     for name, entry in drawn[:_PLOTTED]:
-        if not outcome.is_sweep:
+        if not outcome.is_sweep and _has_few_laws(entry):
+            for label, column in layout.columns_of(name, entry):
+                if column.count:
+                    yield _image(label, plots.of_result, record, label, "histogram", None)
+        elif not outcome.is_sweep:
             kind = "convergence" if kind_of(entry) == "boolean" and not entry.shape else "histogram"
             yield _image(name, plots.of_result, record, name, kind, None)
         elif all(name in other.summaries for _, other in outcome.parts):
             yield _image(name, plots.of_sweep, outcome, name, None)
     if len(drawn) > _PLOTTED:
         yield element("p", f"{len(drawn) - _PLOTTED:,} more outputs are not drawn.")
+
+
+def _has_few_laws(entry: Any) -> bool:
+    """Such as what each of three layers cedes: a histogram each says more than their means."""
+    few = len(entry.shape) == 1 and entry.shape[0] <= _APART
+    return few and has_spread(entry) and kind_of(entry) != "boolean"
 
 
 def _diagnostics(outcome: Outcome) -> Iterator[str]:

@@ -188,6 +188,9 @@ class Distribution:
     def spikes(self, most: int) -> tuple[list[tuple[float, float]], "Distribution | None"]:
         """The single values that would dwarf `most` bins, with their shares; and the rest."""
         tall = (self.lows == self.highs) & (self.counts >= max(4, _SPIKE * self.n))
+        if self.whole:  # every value is single, so a spike must also stand above those beside it
+            beside = np.pad(self.counts, 1)
+            tall &= self.counts > 3 * np.maximum(beside[:-2], beside[2:])
         if not tall.any() or self.is_few(most):
             return [], self
         found = list(

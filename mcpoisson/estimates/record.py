@@ -187,7 +187,11 @@ class Outcome(NamedTuple):
     def _at(self, points: list[dict[str, Any]]) -> str:
         if len(points) == len(self.parts):
             return ""
-        first = ", ".join(f"{name} = {descriptions.text(x)}" for name, x in points[0].items())
+        known = next(record.arguments or {} for point, record in self.parts if point is points[0])
+        first = ", ".join(
+            f"{name} = {(isinstance(x, list | dict) and known.get(name)) or descriptions.text(x)}"
+            for name, x in points[0].items()
+        )
         return f" at {first}" + f" and {len(points) - 1} more" * (len(points) > 1)
 
     def notices(self) -> list[str]:
