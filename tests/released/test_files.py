@@ -51,3 +51,10 @@ def test_stored_checkpoints_resume(folder, tmp_path):
     assert run["count"].count == sweep[1]["count"].count == 500
     assert (run == mc.run(MODEL, 500, seed=1, chunk_size=16, reducers=REDUCERS)) == same_draws
     assert (sweep == mc.sweep(MODEL, GRID, 500, seed=1, chunk_size=16)) == same_draws
+
+
+def test_every_kind_of_output_opens_with_its_labels_differences_and_choices():
+    sweep = mc.load(FOLDERS[1] / "kinds.mcp")
+    assert_contains(sweep.to_dict(), json.loads((FOLDERS[1] / "kinds.json").read_text()))
+    assert "difference_mean" in sweep.to_pandas()
+    assert "var_1_in_10" in sweep.to_pandas()
