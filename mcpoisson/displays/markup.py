@@ -44,6 +44,7 @@ def estimates(outcome: Outcome) -> str:
         f"<details>{element('summary', name)}{given}</details>" if given else element("div", name),
         element("div", tables.ending(outcome)),
         doubts(outcome),
+        element("div", tables.key(outcome)) if outcome.is_sweep else "",
         *map(table, tables.for_people(outcome)),
     ]
     return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(shown)}</div>'

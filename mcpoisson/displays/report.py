@@ -58,7 +58,11 @@ def page(outcome: Outcome, title: str | None = None) -> str:
             _block("plots", _pictures(outcome)),
             _block("plots", _diagnostics(outcome)),
         )
-    estimates = [element("h2", "Estimates"), *map(markup.table, tables.for_people(outcome))]
+    estimates = [
+        element("h2", "Estimates"),
+        *[element("p", tables.key(outcome))] * outcome.is_sweep,
+    ]
+    estimates += map(markup.table, tables.for_people(outcome))
     body += [*estimates, pictures] if outcome.is_sweep else [pictures, *estimates]
     body += [
         element("h2", f"Model: {tables.name_of(outcome)}"),

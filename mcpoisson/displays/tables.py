@@ -53,6 +53,12 @@ def ending(outcome: Outcome) -> str:
     )
 
 
+def key(outcome: Outcome) -> str:
+    """What a sweep's cells are, since its headings are the outputs' names."""
+    compared = "; Δ is the point less the baseline" * bool(outcome.differences)
+    return f"Estimates are mean ± stderr{compared}." * outcome.is_sweep
+
+
 def for_people(outcome: Outcome, width: int = 130) -> list[Words]:
     """A table is cut into several if it would be wider than `width` characters."""
     if not outcome.is_sweep:

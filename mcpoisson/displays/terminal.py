@@ -22,6 +22,8 @@ def present(outcome: Outcome) -> None:
         print(printable(title))
     _print_model(tables.name_of(outcome), tables.arguments_of(outcome))
     print(tables.ending(outcome))
+    if outcome.is_sweep:
+        print(_encodable(tables.key(outcome)))
     for table in tables.for_people(outcome, _room()):
         print()
         print_table(table)

@@ -57,7 +57,8 @@ def text(files: tuple[str, ...] = _FILES, definitions: str = "") -> str:
 
 def defined(name: str, value: object) -> str:
     if isinstance(value, np.ndarray):
-        return f"__device__ const double {name}[] = {{{', '.join(map(float.hex, value))}}};"
+        listed = ", ".join(map(float.hex, value))
+        return f"[[maybe_unused]] __device__ const double {name}[] = {{{listed}}};"
     if isinstance(value, list):  # a polynomial, by Horner's rule
         body = value[-1].hex()
         for coefficient in reversed(value[:-1]):

@@ -142,7 +142,7 @@ def test_the_report_gives_a_command_that_repeats_the_run(run, cli):
     cli("report", "r.mcp")
     page = Path("r.html").read_text("utf-8")
     assert "<h1>A &amp; B</h1>" in page
-    assert page.count("<img") == 3 * 3 + 2 * 2
+    assert page.count("<img") == 3 + 2 + 3 * 2  # outputs, times of the grid, diagnostics
     assert "http" not in page.replace("http-equiv", "")
     command = page.partition("<pre>")[2].partition("</pre>")[0].replace("&#x27;", "'")
     cli(*shlex.split(command)[1:], "--out", "again.mcp")

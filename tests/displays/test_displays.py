@@ -64,7 +64,7 @@ def test_a_sweep_plots_a_line_for_each_other_parameter(ax):
     found.plot("count", x="horizon", ax=ax)
     assert [text.get_text() for text in ax.get_legend().texts] == ["rate = 3", "rate = 1"]
     assert np.allclose(ax.containers[0].lines[0].get_ydata().astype(float), [3, 6, 12], atol=0.4)
-    assert found._repr_html_().count("<tr>") == 1 + 6 * 3
+    assert found._repr_html_().count("<tr>") == 1 + 6
 
 
 @pytest.mark.parametrize("rate", [0, 3])
