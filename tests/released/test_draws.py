@@ -60,7 +60,7 @@ def test_the_draws_are_those_of_the_stream_version(name):
 @pytest.mark.parametrize(
     ("processor", "names"),
     [
-        pytest.param("generic", MAIN[1:3], id="generic"),
+        pytest.param("generic", MAIN[:2], id="generic"),
         pytest.param("skylake", MAIN[1:3], id="avx2"),
         *(
             pytest.param(name, NAMES, id=f"all on {name}", marks=pytest.mark.soak)
