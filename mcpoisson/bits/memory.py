@@ -164,8 +164,9 @@ def count_in(_: Any, cells: Any, places: Any, index: Any) -> Any:
             for kind, array in ((cells, args[0]), (places, args[1]))
         )
         listed, bits = builder.gep(listed, [args[2]]), context.get_data_type(cells.dtype)(0)
-        for i in range(FEW):
-            cell = builder.gep(data, [builder.load(builder.gep(listed, [_I64(i)]))])
+        # All are read first: a processor may hold a load until it knows where earlier stores go.
+        for place in [builder.load(builder.gep(listed, [_I64(i)])) for i in range(FEW)]:
+            cell = builder.gep(data, [place])
             count = builder.add(builder.load(cell), bits.type(1))
             builder.store(count, cell)
             bits = builder.or_(bits, count)
@@ -319,10 +320,17 @@ def append(_: Any, array: Any, length: Any, values: Any, mask: Any) -> Any:
         end, lanes, keep = args[1:]
         data = field(context, builder, array, args[0], "data")
         if has_feature(context, "avx512f"):
-            rest = lanes, builder.gep(data, [end]), keep
-            call_llvm(builder, "masked.compressstore", lanes.type, ir.VoidType(), *rest)
-            kept = builder.ctpop(builder.bitcast(keep, ir.IntType(LANES)))
-            return builder.add(end, builder.zext(kept, _I64))
+            for start in range(0, LANES, FEW):
+                piece, kept = (part(builder, x, start, FEW) for x in (lanes, keep))
+                # In a register: packing straight into memory takes Zen 4 over a hundred cycles.
+                packed = call_llvm(
+                    builder, "x86.avx512.mask.compress", piece.type, piece.type, piece, piece, kept
+                )
+                place = builder.bitcast(builder.gep(data, [end]), piece.type.as_pointer())
+                builder.store(packed, place, align=8)
+                count = builder.ctpop(builder.zext(builder.bitcast(kept, ir.IntType(FEW)), _I64))
+                end = builder.add(end, count)
+            return end
         # Elsewhere LLVM would branch on each lane, and mispredict.
         for i in map(_I32, range(LANES)):
             builder.store(builder.extract_element(lanes, i), builder.gep(data, [end]))
