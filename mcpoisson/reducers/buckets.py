@@ -101,7 +101,7 @@ def merge(first: Buckets, second: Buckets, cap: int) -> Buckets:
 
 
 @inline
-def _coarser(key: Ints, old: int, new: int) -> Ints:
+def coarser(key: Ints, old: int, new: int) -> Ints:
     if new == UNIT:
         return key
     if old == UNIT:
@@ -126,8 +126,8 @@ def _coarsen(
     stop, total = at, 0
     for i in range(begin, end, LANES):
         key, after = (
-            _coarser(load(keys, i, 0), old, new),
-            _coarser(load(keys, i + 1, 0), old, new),
+            coarser(load(keys, i, 0), old, new),
+            coarser(load(keys, i + 1, 0), old, new),
         )
         last = ((key != after) & (iota() < end - i)) | (iota() == end - i - 1)
         totals = running_sum(load(counts, i, 0)) + total
@@ -148,7 +148,7 @@ def _least_shift(keys: Array, begin: int, end: int, old: int, cap: int) -> int:
     while high - low > 1:
         trial, size = minimum(low + stride, low + high >> 1), 1
         for i in range(begin, end - 1, LANES):
-            apart = _coarser(peek(keys, i), old, trial) != _coarser(peek(keys, i + 1), old, trial)
+            apart = coarser(peek(keys, i), old, trial) != coarser(peek(keys, i + 1), old, trial)
             size += how_many(apart & (iota() < end - 1 - i))
         low, high = select(size > cap, trial, low), select(size > cap, high, trial)
         stride *= 2

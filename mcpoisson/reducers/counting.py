@@ -23,7 +23,7 @@ from mcpoisson.bits.lanes import (
     to_float,
 )
 from mcpoisson.bits.memory import append, count_in, item, load, poke, put, scratch, take_out
-from mcpoisson.reducers import buckets
+from mcpoisson.reducers import buckets, floors
 from mcpoisson.reducers.buckets import UNIT, Buckets
 from mcpoisson.reducers.keys import GREATEST
 
@@ -35,12 +35,12 @@ _new_block = scratch(_BLOCK)
 
 
 class Counter:
-    """For a few neighbouring columns. `floors` are shifts that they are known to need."""
+    """For a few neighbouring columns. `known` are shifts that they are sure to need."""
 
-    def __init__(self, whole: bool, cap: int, floors: np.ndarray) -> None:
-        self._whole, self._cap, columns = whole, cap, len(floors)
+    def __init__(self, whole: bool, cap: int, known: np.ndarray) -> None:
+        self._whole, self._cap, columns = whole, cap, len(known)
         self._kept = buckets.empty(columns)
-        self._shifts = np.maximum(floors, UNIT if whole else 0)
+        self._shifts = np.maximum(known, UNIT if whole else 0)
         # Keys within `skipped` of zero are left out of a window, all but zero itself. Of the rest,
         # `first` is the first. The `busiest` cell is counted apart, lest updates queue for it.
         self._skipped, self._first, self._busiest = np.zeros((3, columns), np.int64)
@@ -49,8 +49,9 @@ class Counter:
         self._repeats = np.zeros(columns, np.int64)
         self._tallies: list[tuple[Array, Array, Array]] = []
         self._tallied = 0
-        # A sample places the first windows. It must be large if it is also to find floats' shifts.
-        self._patience = cap // 16 if whole else cap // 4 if (floors > 0).all() else cap + cap // 4
+        # A small sample places the first windows, but it takes a large one to find floats' shifts.
+        self._blind = not (whole or self._shifts.any())
+        self._patience = 2 * cap if self._blind else cap // 16
 
     def add_buckets(self, found: Buckets) -> None:
         self._kept = buckets.merge(self._kept, found, self._cap)
@@ -89,7 +90,19 @@ class Counter:
             self._repeats,
             self._patience,
         ):
-            self._aim(self.total())
+            if self._blind:
+                self._count_again()
+            else:
+                self._aim(self.total())
+
+    def _count_again(self) -> None:
+        """All that has come so far, now at the shifts that it proves."""
+        begins = np.arange(len(self._shifts)) * (len(self._missed) // len(self._shifts))
+        waited, ends = self._missed, begins + self._waiting
+        self._shifts = floors.proved(waited, begins, ends, self._cap)
+        self._blind, self._patience, self._waiting[:] = False, self._cap // 16, 0
+        self._missed = np.empty_like(waited)
+        self.add(waited, begins, ends)
 
     def total(self) -> Buckets:
         columns = len(self._shifts)

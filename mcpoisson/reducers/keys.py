@@ -12,12 +12,19 @@ from mcpoisson.bits.lanes import Array, Ints, select
 
 LEAST, GREATEST = -(2**63), 2**63 - 1
 INFINITY = 0x7FF << 52
+_GOLDEN = 0x9E3779B97F4A7C15 - 2**64
 
 
 @inline
 def flipped(x: Ints) -> Ints:
     """A float's key from its bits, or its bits from its key."""
     return select(x < 0, LEAST - x, x)
+
+
+@inline
+def hashed(x: Ints) -> Ints:
+    """Fibonacci hashing: its top bits are the best mixed."""
+    return (x ^ x >> 32) * _GOLDEN
 
 
 def of_floats(values: Array, xp: Any = np) -> Array:

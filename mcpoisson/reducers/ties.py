@@ -35,14 +35,13 @@ from mcpoisson.bits.memory import (
     scratch,
 )
 from mcpoisson.reducers.buckets import cap_for
-from mcpoisson.reducers.keys import INFINITY, flipped
+from mcpoisson.reducers.keys import INFINITY, flipped, hashed
 
 COLUMN, KEY, COUNT, BELOW, COVERED = range(5)
 """Of a table of ties: how many values equal the key and lie below it, among how many in all."""
 NONE = np.empty((0, 5), np.int64)
 
 _SLOT_BITS, _FEW, _SHORT = 14, 6, 128
-_SPREAD = 0x9E3779B97F4A7C15 - 2**64  # Fibonacci hashing
 _new_places = scratch(LANES)
 
 
@@ -181,7 +180,7 @@ def find_repeats(
             poke(slots, i, splat(0))
         for i in range(begin, end if spread else begin, LANES):
             x = load(values, i, 0)
-            mark = (x ^ x >> 32) * _SPREAD & -2
+            mark = hashed(x) & -2
             slot = mark >> 64 - _SLOT_BITS & mask
             change = gather(slots, slot) ^ mark
             scatter(slots, slot, select(change >> 1 == 0, mark + 1, mark), iota() < end - i)

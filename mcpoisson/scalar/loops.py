@@ -1,9 +1,11 @@
 """The compiled loop over a chunk's replications, made once in a process for each function."""
 
+import itertools
 import linecache
 import math
 import os
 import re
+import weakref
 from collections.abc import Hashable
 from typing import Any
 
@@ -16,11 +18,12 @@ from numba.np.numpy_support import as_dtype
 
 from mcpoisson.bits.compile import compiling
 from mcpoisson.bits.device import CPU
-from mcpoisson.scalar import counting, helpers, supply
+from mcpoisson.scalar import helpers, runtime, supply
 from mcpoisson.scalar.laws import Scalars
 
 _MOST_KEPT = 256
 _LOOPS: dict[Hashable, "Loop"] = {}
+_LATEST: "weakref.WeakKeyDictionary[Any, tuple[Any, Any, Any]]" = weakref.WeakKeyDictionary()
 _RETURNS = "a number, an array, or a NamedTuple of those"
 
 
@@ -36,12 +39,14 @@ class Loop:
             else [("value", returned)]
         )
         self._forms = {name: _form(function, name, kind) for name, kind in fields}
-        source = _source(len(kinds), [ndim for _, ndim in self._forms.values()], self._named)
+        ndims = [ndim for _, ndim in self._forms.values()]
+        self._axes = [slice(*ends) for ends in itertools.pairwise(np.cumsum([0, *ndims]).tolist())]
+        source = _source(len(kinds), ndims, self._named)
         exec(source, scope := {"one": self._one, "begin": supply.begin, "np": np})
         outs = (numba.from_dtype(dtype)[::1] for dtype, _ in self._forms.values())
         takes = supply.SUPPLY, types.int64, types.int64, types.int64[::1], *outs, *kinds
         options = (
-            {"pipeline_class": counting.Pipeline} if all(map(counting.is_private, kinds)) else {}
+            {"pipeline_class": runtime.Pipeline} if all(map(runtime.is_private, kinds)) else {}
         )
         self._loop = numba.njit([takes], nogil=True, no_cfunc_wrapper=True, **options)(
             scope["loop"]
@@ -51,38 +56,39 @@ class Loop:
         self, rng: Scalars, rows: range, arguments: tuple[Any, ...]
     ) -> dict[str, np.ndarray]:
         """If there are arrays, the first replication is run twice: once to learn their shapes."""
-        ends = np.cumsum([0, *(ndim for _, ndim in self._forms.values())])
-        lengths = np.full(ends[-1], -1)
+        lengths = np.full(self._axes[-1].stop, -1)
         if len(lengths) and rows:
             nothing = (np.empty(0, dtype) for dtype, _ in self._forms.values())
             self._loop(rng, rows.start, rows.start + 1, lengths, *nothing, *arguments)
-        shapes = [tuple(x.tolist()) for x in np.split(np.maximum(lengths, 0), ends[1:-1])]
+        known = tuple(max(0, length) for length in lengths.tolist())
+        shapes = [(len(rows), *known[axes]) for axes in self._axes]
         found = {
-            name: CPU.empty(len(rows) * math.prod(shape), dtype).reshape(len(rows), *shape)
+            name: CPU.empty(math.prod(shape), dtype).reshape(shape)
             for (name, (dtype, _)), shape in zip(self._forms.items(), shapes, strict=True)
         }
-        if (
-            k := self._loop(
-                rng,
-                rows.start,
-                rows.stop,
-                lengths,
-                *(x.ravel() for x in found.values()),
-                *arguments,
-            )
-        ) >= 0:
-            now = tuple(lengths[ends[k] : ends[k + 1]].tolist())
+        outs = (x.ravel() for x in found.values())
+        if (k := self._loop(rng, rows.start, rows.stop, lengths, *outs, *arguments)) >= 0:
+            now = tuple(lengths[self._axes[k]].tolist())
             raise ValueError(
-                f"output {list(found)[k]!r} changes its shape, from {shapes[k]} to {now}"
+                f"output {list(found)[k]!r} changes its shape, from {shapes[k][1:]} to {now}"
             )
         return found
 
 
-def loop_for(function: Any, arguments: tuple[Any, ...]) -> Loop:
+def loop_for(function: Any, arguments: tuple[Any, ...], run: object = None) -> Loop:
+    """What the function reads is looked at once in a `run`, and at every call outside one."""
+    kinds = tuple(types.float64 if type(x) is float else numba.typeof(x) for x in arguments)
+    last_run, last_kinds, loop = _LATEST.get(function, (None, None, None))
+    if run is None or run is not last_run or kinds != last_kinds:
+        loop = _current(function, kinds)
+        _LATEST[function] = run, kinds, loop
+    return loop
+
+
+def _current(function: Any, kinds: tuple[Any, ...]) -> Loop:
     if not _LOOPS:
         with global_compiler_lock:
             cpu_target.target_context.refresh()  # so that it knows which functions it has
-    kinds = tuple(map(numba.typeof, arguments))
     if (key := (helpers.key_of(function, set()), kinds)) not in _LOOPS:
         supply.refill_address()
         with global_compiler_lock:

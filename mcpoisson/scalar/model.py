@@ -74,7 +74,11 @@ class Compiled:
     ) -> dict[str, AnyArray]:
         source, arguments = source_of(rng), self._arguments(parameters)
         source.device.require_cpu(self._cpu_only[0])
-        loop = self._by_python if self._in_python else loops.loop_for(self.py_func, arguments)
+        loop = (
+            self._by_python
+            if self._in_python
+            else loops.loop_for(self.py_func, arguments, source.run)
+        )
         scalars = Scalars(source.next_call(), source.stop)
         try:
             return loop(scalars, rows, arguments)
@@ -107,6 +111,8 @@ class Compiled:
 def _argument(parameter: _Parameter, value: Any) -> Any:
     """An int becomes a float where the default is one, so that a sweep needs one compilation."""
     name, default = parameter.name, parameter.default
+    if type(value) is float:
+        return value
     if value is parameter.empty:
         hint = (
             "a compiled function is of one replication, and takes no n"

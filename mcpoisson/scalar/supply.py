@@ -96,8 +96,9 @@ def _heads(substream: int) -> int:
 
 
 @inline
-def _to_head(state: Array, substream: int) -> None:
+def _to_head(state: Array, substream: int, row: int) -> None:
     own = substream * _FIELDS
+    put(state, own + _NEXT, _heads(substream) + (row & LANES - 1))
     put(state, own + _END, _heads(substream) + item(state, own + _HEAD) * LANES)
     put(state, own + _STRIDE, LANES)
     put(state, own + _MADE, item(state, own + _HEAD))
@@ -130,7 +131,7 @@ def refill(state: Array, wanted: int) -> int:
             put(state, own + _HEAD, head)
             put(state, own + _MISSES, 0)
             put(state, own + _CLOSE, 0)
-            _to_head(state, substream)
+            _to_head(state, substream, row)
         else:
             put(state, own + _NEXT, room)
             put(state, own + _END, room + size)
@@ -219,10 +220,10 @@ def begin(supply: Any, row: int) -> None:
                 own + _USUAL,
                 3 * item(state, own + _USUAL) + item(state, own + _MADE) - left >> 2,
             )
-            _to_head(state, substream)
-        elif left <= LANES:
-            put(state, own + _CLOSE, item(state, own + _CLOSE) + 1)
-        put(state, own + _NEXT, _heads(substream) + (row & LANES - 1))
+            _to_head(state, substream, row)
+        elif item(state, own + _HEAD):
+            put(state, own + _CLOSE, item(state, own + _CLOSE) + (left <= LANES))
+            put(state, own + _NEXT, _heads(substream) + (row & LANES - 1))
     put(state, ROW, row)
     if row & -LANES != item(state, _GROUP):
         put(state, _GROUP, row & -LANES)

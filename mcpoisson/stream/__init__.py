@@ -80,7 +80,8 @@ def child_of(rng: Stream) -> Stream:
     """An independent stream for one call, whatever number of calls is then made on it."""
     child, source = object.__new__(Stream), source_of(rng)
     child._seed, child._chunk = rng.seed, rng.chunk
-    child._source = Source(source.device, int(derived_key(source.key, source.next_call()[1], 1)[0]))
+    key = int(derived_key(source.key, source.next_call()[1], 1)[0])
+    child._source = Source(source.device, key, stop=source.stop)
     return child
 
 

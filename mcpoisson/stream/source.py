@@ -30,6 +30,11 @@ class Source:
     failed_row: int | None = None
     """The replication in which the model raised, if the model knows."""
 
+    @property
+    def run(self) -> object:
+        """One object for all of a run's streams in this process; None outside a run."""
+        return None if self.stop is _NEVER else self.stop
+
     def next_counts(self, lam: Any, sampler: Any = auto.METHOD) -> Address:
         if self.asked is not None:
             self.asked.append((sampler, lam if isinstance(lam, float) else lam.copy()))

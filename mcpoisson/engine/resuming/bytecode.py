@@ -25,9 +25,8 @@ def digest(data: Any) -> str:
 
 
 def fingerprint(code: types.CodeType) -> dict[str, Any]:
-    """Digests that do not depend on the file's name, comments or layout."""
-    python = "{}.{}".format(*sys.version_info)
-    return {"python": python, "bytecode": digest(_bytecode(code)), "source": _source_digest(code)}
+    """A digest that does not depend on the file's name, comments or layout."""
+    return {"python": "{}.{}".format(*sys.version_info), "bytecode": digest(_bytecode(code))}
 
 
 def inputs(function: types.FunctionType) -> dict[str, Any]:
@@ -103,7 +102,7 @@ def _bytecode(code: types.CodeType) -> list[Any]:
     return [[op.opname, argument(op.argval)] for op in dis.get_instructions(code)]
 
 
-def _source_digest(code: types.CodeType) -> str | None:
+def source_digest(code: types.CodeType) -> str | None:
     try:
         source = textwrap.dedent(inspect.getsource(code))
     except (OSError, TypeError, SyntaxError):

@@ -109,7 +109,6 @@ class _Thorough(Walk):
         seen = {name: self._hidden(x) for name, x in inputs.items()}
         seen |= {f"module {name}": self._hidden(x) for name, x in _modules(value).items()}
         prints = bytecode.fingerprint(code) | {"keywords": _keywords(code), "tree": _tree(code)}
-        del prints["source"]
         return beside({"type": value.__name__, CODE: prints}, seen)
 
     def _object(self, value: Any) -> Any:

@@ -98,7 +98,9 @@ class Walk:
 
     def _function(self, value: types.FunctionType) -> dict[str, Any]:
         inputs = {name: self._hidden(x) for name, x in bytecode.inputs(value).items()}
-        return beside({"type": value.__name__, CODE: bytecode.fingerprint(value.__code__)}, inputs)
+        code = value.__code__
+        prints = bytecode.fingerprint(code) | {"source": bytecode.source_digest(code)}
+        return beside({"type": value.__name__, CODE: prints}, inputs)
 
     def _object(self, value: Any) -> Any:
         cls = type(value)

@@ -1,7 +1,7 @@
-"""Plain reference counts for a chunk's loop, in place of Numba's atomic ones.
+"""A cheaper runtime for a chunk's loop, since Numba's is most of what a list or a heap costs.
 
-They are most of what a list or a heap costs. The loop's objects belong to one thread, and each call
-wraps the arrays that it is given afresh.
+Reference counts are plain, not atomic: the loop's objects belong to one thread, and each call wraps
+the arrays that it is given afresh. A list starts with room to grow, and keeps it.
 """
 
 from typing import Any
@@ -9,8 +9,38 @@ from typing import Any
 import llvmlite.binding as llvm
 from numba.core import codegen, compiler, types
 
-_COUNTS = """
+_REPLACED = (
+    "NRT_incref",
+    "NRT_decref",
+    "NRT_MemInfo_new_varsize_dtor",
+    "NRT_MemInfo_varsize_realloc",
+)
+# An owner's five first words are its count, its destructor, that one's argument, its data and size.
+_RUNTIME = """
 declare void @NRT_MemInfo_call_dtor(ptr)
+declare ptr @NRT_MemInfo_new_varsize_dtor(i64, ptr)
+declare ptr @NRT_MemInfo_varsize_realloc(ptr, i64)
+
+define ptr @plain_NRT_MemInfo_new_varsize_dtor(i64 %size, ptr %destructor) alwaysinline {
+  %small = icmp ult i64 %size, 256
+  %room = select i1 %small, i64 256, i64 %size
+  %owner = call ptr @NRT_MemInfo_new_varsize_dtor(i64 %room, ptr %destructor)
+  ret ptr %owner
+}
+
+define ptr @plain_NRT_MemInfo_varsize_realloc(ptr %owner, i64 %size) alwaysinline {
+  %room.at = getelementptr i64, ptr %owner, i64 4
+  %room = load i64, ptr %room.at
+  %fits = icmp ule i64 %size, %room
+  br i1 %fits, label %kept, label %grown
+kept:
+  %data.at = getelementptr i64, ptr %owner, i64 3
+  %data = load ptr, ptr %data.at
+  ret ptr %data
+grown:
+  %moved = call ptr @NRT_MemInfo_varsize_realloc(ptr %owner, i64 %size)
+  ret ptr %moved
+}
 
 define void @plain_NRT_incref(ptr %owner) alwaysinline {
   %absent = icmp eq ptr %owner, null
@@ -52,12 +82,12 @@ def is_private(kind: Any) -> bool:
 class _Library(codegen.JITCodeLibrary):
     def _optimize_final_module(self) -> None:
         super()._optimize_final_module()
-        module, counts = self._final_module, llvm.parse_assembly(_COUNTS)
-        counts.triple, counts.data_layout = module.triple, module.data_layout
+        module, runtime = self._final_module, llvm.parse_assembly(_RUNTIME)
+        runtime.triple, runtime.data_layout = module.triple, module.data_layout
         for function in module.functions:
-            if function.name in ("NRT_incref", "NRT_decref"):
+            if function.name in _REPLACED:
                 function.name = f"plain_{function.name}"
-        module.link_in(counts)
+        module.link_in(runtime)
         for function in module.functions:  # so that no other code can come to use these copies
             if function.linkage == llvm.Linkage.linkonce_odr or function.name.startswith(
                 "plain_NRT"
