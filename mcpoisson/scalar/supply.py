@@ -39,8 +39,9 @@ WORDS, EXPONENTIALS, NORMALS = range(3)
 # The state is one array. Each substream has these fields from `_FIELDS` times its number on:
 _NEXT, _END, _STRIDE, _MADE, _HEAD, _USUAL, _MISSES, _CLOSE = range(_FIELDS := 8)
 _KEY, _CALL, ROW, _GROUP, _REFILL, _STOP = range(3 * _FIELDS, 3 * _FIELDS + 6)
-_LONGEST_HEAD = 64
-_BUFFERS, _ROOM = 4 * _FIELDS, (_LONGEST_HEAD + 2) * LANES
+_LONGEST_HEAD = 192
+_PITCH = LANES + FEW  # a power of two apart, a head's variates would compete for the same cache
+_BUFFERS, _ROOM = 4 * _FIELDS, 2 * LANES + _LONGEST_HEAD * _PITCH
 _SIZE = _BUFFERS + 3 * _ROOM
 _NEW_GROUP = 3
 _STATE, _I64 = types.int64[::1], ir.IntType(64)
@@ -99,9 +100,25 @@ def _heads(substream: int) -> int:
 def _to_head(state: Array, substream: int, row: int) -> None:
     own = substream * _FIELDS
     put(state, own + _NEXT, _heads(substream) + (row & LANES - 1))
-    put(state, own + _END, _heads(substream) + item(state, own + _HEAD) * LANES)
-    put(state, own + _STRIDE, LANES)
+    put(state, own + _END, _heads(substream) + item(state, own + _HEAD) * _PITCH)
+    put(state, own + _STRIDE, _PITCH)
     put(state, own + _MADE, item(state, own + _HEAD))
+
+
+@inline
+def _resized(head: int, misses: int, close: int, usual: int) -> int:
+    """After a group in which `misses` went past the head, and `close` came to its end.
+
+    The longer the head, the more would be left over if it served nearly all.
+    """
+    allowed = 2 + (head >> 4)
+    if misses > LANES - 4:
+        head = maximum(head + 2, usual & -2)
+    elif misses + close:
+        head += 2 * (misses > allowed) - 2 * (misses + close < allowed)
+    else:
+        head -= 2 + (head >> 3 & -2)
+    return minimum(_LONGEST_HEAD, maximum(head, 0))
 
 
 @kernel
@@ -119,15 +136,9 @@ def refill(state: Array, wanted: int) -> int:
             item(state, own + _HEAD),
             item(state, own + _USUAL),
         )
-        size = 2 * FEW if abs(made - usual) < 12 else 2 * LANES
+        size = 2 * FEW if -3 * FEW < made - usual < 4 * FEW else 2 * LANES
         if heads:
-            misses = item(state, own + _MISSES)
-            head += (
-                2 * (misses > 2)
-                + head * (misses > 24)
-                - 2 * (item(state, own + _CLOSE) + misses < 2)
-            )
-            head = minimum(_LONGEST_HEAD, maximum(head, 0))
+            head = _resized(head, item(state, own + _MISSES), item(state, own + _CLOSE), usual)
             put(state, own + _HEAD, head)
             put(state, own + _MISSES, 0)
             put(state, own + _CLOSE, 0)
@@ -144,8 +155,9 @@ def refill(state: Array, wanted: int) -> int:
             )
             if not heads:
                 x, y = interleave(x, y)
-            poke(state, room + (j + 2 * heads) * LANES, x)
-            poke(state, room + (j + 2 * heads + 1) * LANES, y)
+            place = _heads(substream) + j * _PITCH if heads else room
+            poke(state, place, x)
+            poke(state, place + (_PITCH if heads else LANES), y)
         if not heads and size == 2 * FEW:
             first, second = variates_of(
                 at, substream, (iota_few() & 0) + row, iota_few() + (made >> 1)
@@ -222,7 +234,7 @@ def begin(supply: Any, row: int) -> None:
             )
             _to_head(state, substream, row)
         elif item(state, own + _HEAD):
-            put(state, own + _CLOSE, item(state, own + _CLOSE) + (left <= LANES))
+            put(state, own + _CLOSE, item(state, own + _CLOSE) + (left <= _PITCH))
             put(state, own + _NEXT, _heads(substream) + (row & LANES - 1))
     put(state, ROW, row)
     if row & -LANES != item(state, _GROUP):
