@@ -96,14 +96,22 @@ def to_slurm(jobs: int, scheduler_options: dict[str, Any] | None = None, **argum
 def _kept_up(cluster: Any, jobs: int) -> Iterator[Any]:
     """Replace each job whose workers have all gone. Dask does not, if a job has several."""
     import dask.utils
+    import distributed
 
     patience = dask.utils.parse_timedelta(dask.config.get("distributed.deploy.lost-worker-timeout"))
     last_seen: dict[str, float] = {}
-    stop = threading.Event()
+    stop, joined = threading.Event(), list[str]()
+
+    class Arrivals(distributed.SchedulerPlugin):
+        """A worker may join and die between two looks at the scheduler."""
+
+        def add_worker(self, scheduler: Any, worker: str) -> None:
+            joined.append(str(scheduler.workers[worker].name))
 
     def keep() -> None:
         while not stop.wait(1.0):
             names = [str(worker.name) for worker in list(cluster.scheduler.workers.values())]
+            names += [joined.pop() for _ in range(len(joined))]
             staffed = {*names, *(name.rpartition("-")[0] for name in names)}
             for job in list(cluster.worker_spec):
                 if job in staffed:
@@ -116,6 +124,7 @@ def _kept_up(cluster: Any, jobs: int) -> Iterator[Any]:
                 cluster.scale(jobs=jobs)
 
     with _owning(cluster) as client:
+        cluster.scheduler.add_plugin(Arrivals())
         cluster.scale(jobs=jobs)
         (keeper := threading.Thread(target=keep, name="mcpoisson-jobs", daemon=True)).start()
         try:
