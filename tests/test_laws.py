@@ -59,3 +59,8 @@ def test_money_as_lognormal_parameters_is_answered_with_the_right_ones(call):
     mean, sigma = map(float, re.findall(r"=([\d.]+)", str(refusal.value)))
     law = stats.lognorm(sigma, scale=math.exp(mean))
     assert (law.mean(), law.std()) == pytest.approx((50000, 20000), rel=1e-4)
+
+
+def test_money_as_the_mean_alone_keeps_its_sigma():
+    with pytest.raises(ValueError, match=r"With sigma=1.2, use mean=7.79719 for amounts"):
+        mc.laws.Lognormal(5000, 1.2)

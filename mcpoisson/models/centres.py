@@ -19,7 +19,8 @@ from mcpoisson.processes.batches.paths import Paths
 from mcpoisson.processes.batches.routes import abreast_or_none
 from mcpoisson.processes.marking import AnyLaw, Intensity
 from mcpoisson.processes.nonhomogeneous import generators as nonhomogeneous
-from mcpoisson.processes.nonhomogeneous.piecewise import PiecewiseConstant, clock_of, window_of
+from mcpoisson.processes.nonhomogeneous.clocks import aligned, clock_of
+from mcpoisson.processes.nonhomogeneous.piecewise import PiecewiseConstant, window_of
 from mcpoisson.reducers.labels import Labels, along
 from mcpoisson.samplers.abreast import Unsuited
 from mcpoisson.stream import Stream
@@ -70,7 +71,9 @@ class ServiceCentre:
         warmup = checks.real("warmup", self.warmup, 0.0, horizon - start)
         checks.positive("the time after the warmup", horizon - (start + warmup))
         checks.settle(self, start=start, horizon=horizon, warmup=warmup)
-        if not isinstance(self.servers, PiecewiseConstant):
+        if isinstance(self.servers, PiecewiseConstant):
+            checks.settle(self, servers=aligned(self.servers, self.intensity))
+        else:
             checks.settle(self, servers=checks.whole("servers", self.servers))
         if self.target_wait is not None:
             checks.settle(self, target_wait=checks.real("target_wait", self.target_wait, 0.0))
@@ -117,7 +120,7 @@ class ServiceCentre:
 
     @functools.cached_property
     def _labels(self) -> dict[str, Labels]:
-        units = {x for x in (clock_of(self.intensity), clock_of(self.servers)) if x}
+        units = {x.unit for x in (clock_of(self.intensity), clock_of(self.servers)) if x}
         if len(units) > 1:
             raise ValueError(
                 "the rates and the servers were read with different units; give both one time_unit"
@@ -218,7 +221,7 @@ def _shifts(servers: Any, start: float, horizon: float) -> tuple[np.ndarray, np.
     elif start < edges[0] or horizon > edges[-1]:
         raise ValueError(
             f"servers runs from {edges[0]:g} to {edges[-1]:g}, but the day from {start:g} to "
-            f"{horizon:g}; extend it, with 0 where nobody is on duty"
+            f"{horizon:g}; extend it, with 0 where nobody is on duty, or make it periodic"
         )
     first = int(edges.searchsorted(start, "right"))
     return edges[first:-1], levels[first - 1 :].astype(np.int64)

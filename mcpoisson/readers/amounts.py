@@ -1,7 +1,6 @@
 """`read_amounts`: claims or other amounts, perhaps with weights."""
 
 import re
-import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -9,21 +8,22 @@ import numpy as np
 
 from mcpoisson import checks
 from mcpoisson.laws import Empirical
-from mcpoisson.readers import cells, sheets, totals
+from mcpoisson.readers import cells, headings, sheets, times, totals
 from mcpoisson.readers.cells import CURRENCY, shown
+from mcpoisson.readers.intensity import converted
 from mcpoisson.readers.sheets import Header, Source
 
 _HEADINGS = {
     "amount": r"amounts?",
     "weight": r"weights?|probability|probabilities|prob|likelihood|chance|frequency|freq",
-    "doubt": r"counts?|n|p|w|share|percent|proportion|number( of \w+)?|claims|occurrences|times",
+    "doubt": r"n|p|w|%|share|percent|proportion|(number|no\.?)( of \w+)|number|claims|occurrences|"
+    r"times|.*\b(counts?|weight(s|ing)?|wg?t|probabilit\w+|prob|freq(uency)?|pmf|pct)\b.*",
 }
 _AMOUNT = re.compile(
     rf"[-+−(']? *(?:{CURRENCY})?\s*-?\.?\d[\d.,'’\s]*([eE][-+]?\d+)?\s*(?:{CURRENCY})?\)?"
+    r"|\d+(:\d\d){1,2}(\.\d+)?"
 )
-_SCALED = re.compile(
-    r"thousand|million|billion|000|(?<![a-z])(k|m|mn|mio|bn|tsd)(?![a-z])|[kmt](eur|usd)"
-)
+_NOT_AMOUNTS = re.compile(r"year|date|period|(?<![a-z])(id|no|nr|num|number|ref)\b|#")
 
 
 def read_amounts(
@@ -31,32 +31,42 @@ def read_amounts(
     *,
     columns: Mapping[str, str | None] | None = None,
     decimal: str | None = None,
+    time_unit: str | None = None,
 ) -> Empirical:
     """The law that picks one of the amounts in a CSV file or a data frame.
 
     columns: the headings of the roles `amount` and `weight`, if they are not those words.
     decimal: "." or ",", if the cells do not show it.
+    time_unit: for durations, such as service times: the unit to convert them to, from that of their
+        heading or from cells like 0:04:30.
     """
-    return described(source, columns, decimal)[0]
+    return described(source, columns, decimal, time_unit)[0]
 
 
-def described(table: Any, columns: Any, decimal: Any) -> tuple[Empirical, str]:
+def described(
+    table: Any, columns: Any, decimal: Any, time_unit: Any = None
+) -> tuple[Empirical, str]:
     """The law, and a line that says what was read."""
     source = sheets.opened(table, decimal)
     sheet = sheets.read(
         source, _header(source, sheets.checked_columns(columns, ("amount", "weight")))
     )
-    found = dict(zip(sheet.blocks, cells.numbers(sheet, list(sheet.blocks)), strict=True))
-    values, weights, heading = found["amount"], found.get("weight"), sheet.heading("amount")
+    unit, heading = times.unit_seconds(time_unit), sheet.heading("amount")
+    clocked = ":" in sheet.blocks["amount"][0]
+    roles = [role for role in sheet.blocks if not (clocked and role == "amount")]
+    found = dict(zip(roles, cells.numbers(sheet, roles), strict=True))
+    values, weights = _seconds(sheet, unit) if clocked else found["amount"], found.get("weight")
     totals.require_none(sheet, "amount", values)
     if weights is not None:
         cells.require(sheet, "weight", weights, weights >= 0, "not be negative")
-    if _SCALED.search(heading.lower().removeprefix(sheets.normal(heading))):
-        message = f"{source.name}: the amounts stay in the unit of their heading, {heading!r}"
-        warnings.warn(message, stacklevel=3)
+    own = 1 if clocked else headings.parsed(heading).unit if len(heading) < 200 else None
+    if own and unit:
+        values = converted(values, own, unit)
+    elif headings.scale_of(heading) or (own and re.search(r"[(\[]", heading)):
+        sheet.warn(f"the amounts stay in the unit of their heading, {heading!r}")
     with checks.within(source.name):
         law = Empirical(values, weights)
-    note = f"{len(values):,} amounts"
+    note = cells.counted(len(values), "amount")
     if weights is not None:
         note += f" weighted by {sheet.heading('weight')}"
     note += f", mean {shown(np.average(values, weights=weights))}, largest {shown(values.max())}"
@@ -65,10 +75,20 @@ def described(table: Any, columns: Any, decimal: Any) -> tuple[Empirical, str]:
     return law, note + sheet.unused()
 
 
+def _seconds(sheet: sheets.Sheet, unit: int | None) -> np.ndarray:
+    written = sheet.cells("amount")
+    known = {x: times.clock(x) if x.count(":") == 2 else None for x in set(written)}
+    for row in (row for row, cell in enumerate(written) if known[cell] is None):
+        problem = "not a number, or hours, minutes and seconds like 0:04:30"
+        raise sheet.error(row, f"amount is {checks.brief(written[row])}, {problem}")
+    if not unit:
+        raise sheet.error(0, f"{written[0]} is a duration; {times.STATE_UNIT}")
+    return np.array([known[cell] for cell in written], float)
+
+
 def _role(heading: str) -> str | None:
-    return next(
-        (k for k, words in _HEADINGS.items() if re.fullmatch(words, sheets.normal(heading))), None
-    )
+    name = sheets.normal(headings.spaced(heading))
+    return next((k for k, words in _HEADINGS.items() if re.fullmatch(words, name)), None)
 
 
 def _header(source: Source, given: dict[str, str]) -> Header:
@@ -90,12 +110,12 @@ def _header(source: Source, given: dict[str, str]) -> Header:
     numeric = [
         x for x, cell in zip(header.headings, below, strict=False) if _AMOUNT.fullmatch(cell)
     ]
-    numeric = [x for x in numeric if _role(x) != "weight"] or ["..."]
+    numeric = [x for x in numeric if not (_role(x) or _NOT_AMOUNTS.search(headings.spaced(x)))]
     money = [x for x in numeric if re.search("amount|paid|loss|claim|cost|value|size", x, re.I)]
     raise sheets.refusal(
         source,
         " and ".join(filter(None, given.values())) or "amount",
-        {"amount": (money or numeric)[-1]},
+        {"amount": (money or numeric or ["..."])[-1]},
     )
 
 

@@ -131,3 +131,7 @@ def require(sheet: Sheet, role: str, values: np.ndarray, sound: np.ndarray, rule
 def shown(x: float) -> str:
     """To about four digits, with separators."""
     return f"{x:,.0f}" if 1000 <= abs(x) < math.inf else f"{x:.4g}"
+
+
+def counted(count: float, noun: str) -> str:
+    return f"{shown(count)} {noun}{'s' * (count != 1)}"

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from mcpoisson.laws import Empirical, EventBetas, Law
-from mcpoisson.readers import cells, sheets, totals
+from mcpoisson.readers import cells, headings, sheets, totals
 from mcpoisson.readers.cells import shown
 
 _HEADINGS = {
@@ -20,6 +20,7 @@ _HEADINGS = {
     "sdevc": r"(sd|sdev|std|stddev|stdev)(c|cor|corr|correlated)",
     "exposure": r"exposure(value)?|exp|expvalue|tiv|max(imum)?loss",
 }
+_NEITHER = re.compile(r"period|\b(id|no|number|rp|year|event|name|peril|region)$")
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,7 @@ def described(table: Any, columns: Any, decimal: Any) -> tuple[EventLosses, str]
     found = dict(zip(sheet.blocks, cells.numbers(sheet, list(sheet.blocks)), strict=True))
     for role, values in found.items():
         cells.require(sheet, role, values, values >= 0, "not be negative")
+    _check_scale(sheet, [sheet.heading(role) for role in found if role != "rate"])
     rates, means = found["rate"], found["mean"]
     totals.require_none(sheet, "rate", rates)
     if not (rate := math.fsum(rates)):
@@ -68,9 +70,18 @@ def described(table: Any, columns: Any, decimal: Any) -> tuple[EventLosses, str]
             sheet, "the standard deviation", sd, possible, "be below sqrt(mean × (exposure − mean))"
         )
         severity = EventBetas(rates, means, sd, exposure)
-    note = f"{len(rates):,} events, total rate {shown(rate)}, expected loss {shown(rates @ means)}"
-    note += ", beta laws" if parts else ", fixed losses"
+    note = f"{cells.counted(len(rates), 'event')}, total rate {shown(rate)}"
+    note += f", expected loss {shown(rates @ means)}, {'beta laws' if parts else 'fixed losses'}"
     return EventLosses(rate, severity), note + sheet.unused()
+
+
+def _check_scale(sheet: sheets.Sheet, money: list[str]) -> None:
+    scaled = {scale: x for x in money if (scale := headings.scale_of(x))}
+    if len(scaled) > 1:
+        a, b, *_ = scaled.values()
+        raise ValueError(f"{sheet.source.name}: {a!r} and {b!r} have different units; use one")
+    for heading in scaled.values():
+        sheet.warn(f"all the amounts are taken to be, and stay, in the unit of {heading!r}")
 
 
 def _role(heading: str) -> str | None:
@@ -85,10 +96,13 @@ def _header(source: sheets.Source, given: dict[str, str]) -> sheets.Header:
             break
     else:
         names = sheets.likeliest(source)[0].headings
+        free = (x for x in names if not (_role(x) or _NEITHER.search(headings.spaced(x))))
         guess = {
-            role: next((x for x in names if _role(x) == role), names[min(i, len(names) - 1)])
-            for i, role in enumerate(("rate", "mean"), len(names) > 2)
+            role: next((x for x in names if _role(x) == role), None) or next(free, "...")
+            for role in ("rate", "mean")
         }
+        if guess["mean"] == "..." != guess["rate"] and not _role(guess["rate"]):
+            guess = {"rate": "...", "mean": guess["rate"]}
         raise sheets.refusal(
             source, " and ".join(filter(None, given.values())) or "a rate and a mean", guess
         )

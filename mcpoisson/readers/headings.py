@@ -1,4 +1,4 @@
-"""What a heading in a table of rates says: its column's role, and its unit."""
+"""What a heading says: its column's role, and its unit."""
 
 import re
 from typing import NamedTuple
@@ -22,6 +22,11 @@ _WORDS = {
     "count": r"counts?|number|n|volume|demand",
     "mean_gap": r"gaps?|iat|inter ?(arrival)?( time)?|time between",
 }
+_SCALES = {
+    1e9: r"billion|(?<![a-z])bn(?![a-z])",
+    1e6: r"million|(?<![a-z])(m|mn|mio)(eur|usd)?(?![a-z])",
+    1e3: r"thousand|000|(?<![a-z])(k|tsd)(?![a-z])|[kt](eur|usd)",
+}
 
 
 class Heading(NamedTuple):
@@ -32,9 +37,19 @@ class Heading(NamedTuple):
     """The part of a unit that was not understood."""
 
 
+def spaced(heading: str) -> str:
+    """In lower case, with spaces between its words."""
+    return re.sub(r"(?<=[a-z])(?=[A-Z][a-zA-Z])", " ", heading).lower().replace("_", " ")
+
+
+def scale_of(heading: str) -> float | None:
+    """The multiple that money is in, from a note such as "(EUR m)"."""
+    note = "".join(re.findall(r"[(\[].*", heading.lower()))
+    return next((scale for scale, words in _SCALES.items() if re.search(words, note)), None)
+
+
 def parsed(heading: str) -> Heading:
-    text = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", heading).lower().replace("_", " ")
-    text = re.sub(r"(?<=[a-z])-(?=[a-z])", " ", text).strip("#*: '\"")
+    text = re.sub(r"(?<=[a-z])-(?=[a-z])", " ", spaced(heading)).strip("#*: '\"")
     for adverb, meaning in _ADVERBS.items():
         text = re.sub(rf"\b{adverb}\b", meaning, text)
     per = _PER.search(text) or _INVERSE.search(text)
@@ -58,6 +73,12 @@ def parsed(heading: str) -> Heading:
         if notes and not re.fullmatch(r"hh?:?mm(:ss)?|24|local|utc|count", " ".join(notes))
         else ""
     )
-    if re.search(r"\bper\b|/", rest):
+    if re.search(r"\bper\b|/", rest) or (found and not times.length_of(found)):  # as in (000s)
         doubt = heading
     return Heading(role, times.length_of(found) if found else None, doubt)
+
+
+def unit_of_rates(titles: list[str]) -> float | None:
+    """What the first title such as "Calls per hour" says that rates are per."""
+    said = (parsed(title.strip(",;\t| ")) for title in titles if len(title) < 200)
+    return next((x.unit for x in said if x.role == "rate" and x.unit), None)

@@ -25,6 +25,8 @@ class Times(NamedTuple):
     """Of those numbers, in seconds, if it is known."""
     day: float | None
     """The length of a day, if they are times of day that may start again at midnight."""
+    date: int | None = None
+    """If they are dated: the first day, as `Clock` counts it."""
 
 
 def is_range(cell: str) -> bool:
@@ -57,8 +59,9 @@ def of_clocks(columns: dict[str, list[str]], heading: str, complain: Complain) -
             moments = [times.dated(cells) for cells in columns.values()]
         except ValueError as error:
             raise complain(0, f"dates must be written like 2026-01-31 08:30 ({error})") from None
-        start, *end = (x - moments[0].min() // DAY * DAY for x in moments)
-        return Times(start, end[0] if end else None, 1, None)
+        date = int(moments[0].min() // DAY)
+        start, *end = (x - date * DAY for x in moments)
+        return Times(start, end[0] if end else None, 1, None, date)
     digits = all(re.fullmatch(r"\d{1,4}", cell) for cell in every)
     military = digits and (
         "hhmm" in heading.lower() or any(re.fullmatch(r"0\d\d\d", x) for x in every)
@@ -76,6 +79,11 @@ def of_clocks(columns: dict[str, list[str]], heading: str, complain: Complain) -
             )
         found.append(np.array([known[cell] for cell in cells], float))
     return Times(found[0], found[1] if len(found) > 1 else None, 1, DAY)
+
+
+def is_bare_hour(heading: str) -> bool:
+    """Such a heading may stand over clock times as well as over numbers of hours."""
+    return heading.strip().lower() in ("hour", "hour of day", "hour of the day")
 
 
 def require_no_clock(found: Times, cells: list[str], complain: Complain) -> None:
@@ -108,7 +116,7 @@ def edges_of(
     found: Times, written: dict[str, list[str]], complain: Complain, sort_first: bool
 ) -> tuple[np.ndarray, np.ndarray]:
     """The edges, and the row of each period. Rows come in any order, or run on past midnight."""
-    starts, ends, _, day = found
+    starts, ends, day = found.starts, found.ends, found.day
 
     def labels(row: Any) -> tuple[str, str]:
         return written["start"][row], written.get("end", written["start"])[row]
@@ -132,10 +140,21 @@ def edges_of(
             return np.r_[(starts + shift)[way], (ends + shift)[way][-1]], way
     i = int(_breaks(starts[order], ends[order]).argmax())
     a, b = order[i : i + 2]
-    fault = "a gap (give it rate 0)" if starts[b] > ends[a] else "an overlap"
+    fault = "a gap (give it a row with 0)" if starts[b] > ends[a] else "an overlap"
     raise complain(
         b, f"{fault}: it starts at {labels(b)[0]}, and the period before ends at {labels(a)[1]}"
     )
+
+
+def stretched(edges: np.ndarray, values: np.ndarray) -> int | None:
+    """Of periods given by their starts: a long one amid regular ones, as if over a closed hour."""
+    steps = np.diff(edges)[:-1]
+    if len(steps) < 3:
+        return None
+    regular = np.isclose(steps, np.median(steps))
+    long = (steps >= 1.99 * np.median(steps)) & (values[:-1] != 0)
+    amid = np.flatnonzero(long[1:-1] & regular[:-2] & regular[2:])
+    return int(amid[0]) + 1 if len(amid) else None
 
 
 def _breaks(starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
@@ -208,6 +227,6 @@ def of_labels(
         np.array([float(x.replace(",", ".")) for x in column]) for column in written.values()
     ]
     found = of_numbers(numbers, [own] * len(numbers), unit, ranges, complain)
-    if not own:
+    if not own or is_bare_hour(heading):
         require_no_clock(found, [x for column in written.values() for x in column], complain)
     return found, written

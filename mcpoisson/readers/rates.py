@@ -4,9 +4,10 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from mcpoisson.processes.nonhomogeneous.piecewise import PiecewiseConstant, clocked
+from mcpoisson.processes.nonhomogeneous.clocks import Clock, clocked
+from mcpoisson.processes.nonhomogeneous.piecewise import PiecewiseConstant
 from mcpoisson.readers import cells, headings, periods, sheets, times, weeks
-from mcpoisson.readers.intensity import STAFF, VALUES, converted, note, rates_of
+from mcpoisson.readers.intensity import STAFF, VALUES, converted, note, rates_of, span_of
 from mcpoisson.readers.sheets import Header, Sheet
 from mcpoisson.readers.times import STATE_UNIT
 
@@ -15,6 +16,7 @@ _STAFF = re.compile(
     r"(servers|staff|staffing|agents|operators|doctors|nurses|headcount|on duty)"
     r"( on duty| scheduled)?"
 )
+_NOT_ARRIVALS = re.compile(r"servi|handl|aht|abandon|answer|\bend\b|\bid\b|note|comment", re.I)
 
 
 def read_rates(
@@ -60,24 +62,25 @@ def described(
             return week
         if places := _places(header, given, wanted):
             return _listed(sheets.read(source, sheets.chosen(source, header, places)), unit, given)
+    raise _refusal(source, given, wanted)
+
+
+def _refusal(source: sheets.Source, given: dict[str, str], wanted: tuple[str, ...]) -> ValueError:
     header, below = sheets.likeliest(source)
     names = [x for x in header.headings if x]
-    timed = next((x for x in names if headings.parsed(x).role in ("start", "time")), names[0])
-    value = next((x for x in names if _role(x) in wanted), names[-1])
+    timed = next((x for x in names if _role(x) in ("start", "time")), None)
+    timed = timed or next((x for x in names if not _NOT_ARRIVALS.search(x)), names[0])
+    others = [x for x in names if x != timed and not _NOT_ARRIVALS.search(x)] or ["..."]
+    value = next((x for x in names if _role(x) in wanted), others[-1])
     cell = dict(zip(header.headings, below, strict=False)).get(timed, "")
-    guess = {"period" if periods.is_range(cell) else "start": timed, wanted[0]: value}
-    needed = (
-        " and ".join(filter(None, given.values()))
-        or f"a start or period, and {'servers' if wanted == STAFF else 'a rate, count or mean_gap'}"
-    )
+    role = next((role for role in wanted if role == _role(value)), wanted[0])
+    guess = {"period" if periods.is_range(cell) else "start": timed, role: value}
     if not given.keys() & wanted:
         guess |= {role: name for role, name in given.items() if name in names}
-    if wanted == STAFF:
-        raise sheets.refusal(source, needed, guess)
-    raise ValueError(
-        f"{sheets.refusal(source, needed, guess)}; in place of rate, write count for the arrivals "
-        "in each period, or mean_gap"
-    )
+    usual = "servers" if wanted == STAFF else "a rate, count or mean_gap"
+    needed = " and ".join(filter(None, given.values())) or f"a start or period, and {usual}"
+    advice = "; in place of rate, write count for the arrivals in each period, or mean_gap"
+    return ValueError(f"{sheets.refusal(source, needed, guess)}{advice * (role == 'rate')}")
 
 
 def _role(heading: str) -> str | None:
@@ -123,9 +126,51 @@ def _unit_of(sheet: Sheet, role: str, given: dict[str, str]) -> float | None:
     return unit
 
 
+def _per(sheet: Sheet, role: str, given: dict[str, str]) -> float | None:
+    """The unit of the values, from their heading, a column of units or a title."""
+    if role == "servers":
+        return None
+    if per := _unit_of(sheet, role, given):
+        return per
+    for i, heading in enumerate(sheet.header.headings):
+        if sheets.normal(heading) in ("unit", "units") and headings.parsed(sheet.first[0][i]).unit:
+            written = sheets.read(sheet.source, sheet.header._replace(places={"unit": i})).cells(
+                "unit"
+            )
+            for row in (row for row, cell in enumerate(written) if cell != written[0]):
+                raise sheet.error(row, f"the unit changes from {written[0]!r}; use one throughout")
+            return headings.parsed(written[0]).unit
+    titles = sheet.source.head[: sheet.header.line - 1]
+    return headings.unit_of_rates(titles) if role == "rate" else None
+
+
+def _require_times(
+    sheet: Sheet, found: periods.Times, units: list[Any], per: Any, given: dict[str, str]
+) -> None:
+    """Plain numbers must not be clock times, hours of the day or the periods' own numbers."""
+    heading = sheet.heading("start")
+    written = [x for role in list(sheet.blocks)[:-1] for x in sheet.cells(role)[:1000]]
+    if found.unit and (not any(units) or periods.is_bare_hour(heading)):
+        periods.require_no_clock(found, written, sheet.error)
+    if any(units):
+        return
+    numbered = re.search("period|interval|slot|window", heading, re.I)
+    if numbered and found.ends is None and not given.get("start"):
+        raise sheet.error(
+            0,
+            f"period {written[0]} says nothing of when it starts; if these are start times, add "
+            f"{sheets.columns_line({'start': heading})}",
+        )
+    last = (found.starts if found.ends is None else found.ends).max()
+    if per == times.HOUR > (found.unit or per) and 0 < found.starts.min() <= last <= 24:
+        raise sheet.error(
+            0, "these may be hours of the day; say, as in start (hours) or start (minutes)"
+        )
+
+
 def _listed(sheet: Sheet, unit: int | None, given: dict[str, str]) -> tuple[PiecewiseConstant, str]:
     *timed, role = sheet.blocks
-    units = [_unit_of(sheet, name, given) for name in timed]
+    units, per = [_unit_of(sheet, name, given) for name in timed], _per(sheet, role, given)
     written = {name: sheet.cells(name) for name in timed}
     ranges = periods.is_range(written["start"][0]) or bool(given.get("period"))
     found = None if ranges else periods.of_clocks(written, sheet.heading("start"), sheet.error)
@@ -136,40 +181,23 @@ def _listed(sheet: Sheet, unit: int | None, given: dict[str, str]) -> tuple[Piec
         )
     elif not found:
         found = periods.of_numbers(numbers, units, unit, False, sheet.error)
-        if unit and not any(units):
-            periods.require_no_clock(
-                found, [x for column in written.values() for x in column[:1000]], sheet.error
-            )
-        if (
-            not any(units)
-            and len(timed) == 1
-            and not given.get("start")
-            and re.search("period|interval|slot|window", sheet.heading("start"), re.I)
-        ):
-            raise sheet.error(
-                0,
-                f"period {written['start'][0]} says nothing of when it starts; if these are "
-                f"start times, add {sheets.columns_line({'start': sheet.heading('start')})}",
-            )
-    cells.require(
-        sheet,
-        role,
-        values,
-        values > 0 if role == "mean_gap" else values >= 0,
-        "be positive" if role == "mean_gap" else "not be negative",
-    )
+        _require_times(sheet, found, units, per, given)
+    if role == "mean_gap":
+        cells.require(sheet, role, values, values > 0, "be positive")
+    cells.require(sheet, role, values, values >= 0, "not be negative")
     if role == "servers":
         cells.require(sheet, role, values, values % 1 == 0, "be a whole number")
     if found.unit == 1 and not unit and not any(units):
         raise sheet.error(0, f"start is a clock time; {STATE_UNIT}")
     edges, order = periods.edges_of(found, written, sheet.error, sort_first=not ranges)
-    per = None if role == "servers" else _unit_of(sheet, role, given)
+    if found.ends is None and role != "servers" and (i := periods.stretched(edges, values[order])):
+        start, end = (written["start"][row] for row in order[i : i + 2])
+        advice = "if nobody arrives for part of that, add a row with 0, or a column end"
+        sheet.warn(f"one period is taken to last from {start} to {end}; {advice}")
     scale = unit or found.unit or per or 1
     edges = converted(edges, found.unit or scale, scale)
     table = PiecewiseConstant(edges, rates_of(role, values[order], edges, per, scale))
-    ends = [
-        times.as_clock(x * scale) if found.day and found.unit else f"{x:g}" for x in edges[[0, -1]]
-    ]
-    of_day = found.day and found.unit and (ranges or any(units))
-    clocked(table, scale if of_day or not (ranges or numbers) else None)
-    return table, note(table, f"{ends[0]} to {ends[1]}", role) + sheet.unused()
+    of_day = found.day and found.unit
+    if (of_day and (ranges or any(units))) or not (ranges or numbers):
+        clocked(table, Clock(scale, found.date))
+    return table, note(table, span_of(table, scale if of_day else None), role) + sheet.unused()

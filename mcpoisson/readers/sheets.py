@@ -4,6 +4,7 @@ import bisect
 import csv
 import json
 import re
+import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol, TypeAlias
@@ -193,6 +194,9 @@ class Sheet:
 
     def error(self, row: int, problem: str) -> ValueError:
         return ValueError(f"{self.source.name}, line {self.line(row)}: {problem}")
+
+    def warn(self, doubt: str) -> None:
+        warnings.warn(f"{self.source.name}: {doubt}", stacklevel=4)
 
     def unused(self) -> str:
         """A remark that names the other columns, or with one column, counts its empty cells."""

@@ -25,6 +25,7 @@ _CLOCK = re.compile(
     r"\s*(?:([ap])\.?m\.?)?",
     re.I | re.ASCII,
 )
+_MONDAY = np.datetime64("1970-01-05")
 _LOCAL = re.compile(r"(\d{1,4})[-/.](\d\d?)[-/.](\d{1,4})(?:[T, ]+(.*))?", re.ASCII)
 
 
@@ -83,7 +84,7 @@ def dated(values: Any) -> np.ndarray:
             [x.replace(tzinfo=None) if getattr(x, "tzinfo", None) else x for x in found], object
         )
     moments = found.astype("datetime64[us]")
-    return (moments - np.datetime64("1970-01-05")) / np.timedelta64(1, "s")
+    return (moments - _MONDAY) / np.timedelta64(1, "s")
 
 
 def local_dates(cells: list[str], complain: Callable[[int, str], ValueError]) -> np.ndarray:
@@ -115,3 +116,8 @@ def local_dates(cells: list[str], complain: Callable[[int, str], ValueError]) ->
 def as_clock(seconds: float) -> str:
     minutes = round(seconds / MINUTE)
     return f"{minutes // 60:02}:{minutes % 60:02}"
+
+
+def as_date(seconds: float) -> str:
+    """The inverse of `dated`, to the minute."""
+    return str(_MONDAY + np.timedelta64(round(seconds / MINUTE), "m")).replace("T", " ")

@@ -5,7 +5,8 @@ import re
 import numpy as np
 
 from mcpoisson import checks
-from mcpoisson.processes.nonhomogeneous.piecewise import PiecewiseConstant, clocked
+from mcpoisson.processes.nonhomogeneous.clocks import Clock, clocked
+from mcpoisson.processes.nonhomogeneous.piecewise import PiecewiseConstant
 from mcpoisson.readers import cells, headings, periods, sheets, times
 from mcpoisson.readers.intensity import STAFF, converted, note, rates_of
 from mcpoisson.readers.periods import Complain
@@ -62,8 +63,7 @@ def read(
     found, written = periods.of_labels(labels, corner, times.HOUR, unit, about_hours)
     edges, order = periods.edges_of(found, written, about_hours, sort_first=False)
     edges = converted(edges, found.unit or unit, unit)
-    said = [headings.parsed(x) for x in (corner, *source.head[: header.line - 1])]
-    per = next((x.unit for x in said if x.role == "rate" and x.unit), None)
+    per = headings.unit_of_rates([corner, *source.head[: header.line - 1]])
     role = next((role for role in wanted if given.get(role)), wanted[0])
     if not (per or given.get(role) or wanted == STAFF or np.allclose(np.diff(edges), 1)):
         raise in_header(
@@ -75,9 +75,8 @@ def read(
     starts = [((day or 0) - (days[0] or 0)) % 7 * DAY / unit for day in days]
     table = _joined(sorted(zip(starts, rates.tolist(), strict=True)), edges, WEEK / unit, in_header)
     hours = " to ".join(times.as_clock(x * unit) for x in edges[[0, -1]])
-    return clocked(table, unit), note(
-        table, f"a week from {names[0]}: {len(days)} days of {hours}", role
-    )
+    span = f"a week from {names[0]}: {len(days)} days of {hours}"
+    return clocked(table, Clock(unit, days[0], weekly=True)), note(table, span, role)
 
 
 def _joined(

@@ -9,11 +9,12 @@ KEYS = ("column", "columns", "decimal")
 
 
 def empirical(arguments: Table, spec: Spec) -> Any:
-    require_known(arguments, ["values", *KEYS])
+    require_known(arguments, ["values", "time_unit", *KEYS])
     columns = arguments.get("columns", {})
     if "column" in arguments and isinstance(columns, dict):
         columns = {"amount": arguments["column"], **columns}
-    return spec.read_once(amounts.described, arguments["values"], columns, arguments.get("decimal"))
+    options = columns, arguments.get("decimal"), arguments.get("time_unit")
+    return spec.read_once(amounts.described, arguments["values"], *options)
 
 
 def with_events(arguments: Table, spec: Spec) -> Table:

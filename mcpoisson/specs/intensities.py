@@ -1,20 +1,15 @@
-"""A model's intensity and times, from a spec's keys or from a file."""
+"""A model's intensity and staffing, from a spec's keys or from a file."""
 
-import dataclasses
-import datetime
 from typing import Any
 
 from mcpoisson import checks
 from mcpoisson.digits import UNITS
-from mcpoisson.processes.nonhomogeneous.piecewise import (
-    PiecewiseConstant,
-    PiecewiseLinear,
-    clock_of,
-    clocked,
-)
+from mcpoisson.processes.nonhomogeneous.clocks import Clock, clocked, repeated
+from mcpoisson.processes.nonhomogeneous.piecewise import PiecewiseConstant, PiecewiseLinear
 from mcpoisson.readers import events, rates, times
 from mcpoisson.readers.intensity import STAFF
 from mcpoisson.specs.spec import Spec, Table, require_known
+from mcpoisson.specs.timing import converted, edges_of, is_clock
 
 _GO_WITH = {
     "rate": (),
@@ -22,7 +17,6 @@ _GO_WITH = {
     "rates": ("edges", "times", "periodic", "decimal", "columns"),
     "events": ("every", "period", "columns"),
 }
-_LAWS = ("service", "patience")
 KEYS = (
     "time_unit",
     "rate",
@@ -50,7 +44,7 @@ def resolved(arguments: Table, spec: Spec) -> Table:
         table = _table(given, time_unit, spec)
         knots = table.edges if isinstance(table, PiecewiseConstant) else table.times
         rest = {"intensity": table, "start": float(knots[0]), "horizon": float(knots[-1]), **rest}
-    return _with_times(rest, times.unit_seconds(time_unit))
+    return converted(rest, time_unit)
 
 
 def with_staffing(arguments: Table, spec: Spec) -> Table:
@@ -64,7 +58,7 @@ def with_staffing(arguments: Table, spec: Spec) -> Table:
             item.values() if isinstance(item, dict) else item if isinstance(item, list) else [item]
         )
     ]
-    if unit and any(_clock(x) is not None for x in written):
+    if unit and any(map(is_clock, written)):
         arguments = {"clock": next(name for name, x in UNITS.items() if x == unit), **arguments}
     if not isinstance(servers, str | dict):
         return arguments
@@ -75,17 +69,14 @@ def with_staffing(arguments: Table, spec: Spec) -> Table:
             given, ["values", "periodic", *(["edges"] if listed else ["columns", "decimal"])]
         )
         if listed:
-            table = clocked(
-                PiecewiseConstant(_time("edges", given["edges"], unit), given["values"]),
-                unit if _clock(given["edges"][0]) is not None else None,
-            )
+            table = PiecewiseConstant(edges_of("edges", given["edges"], unit), given["values"])
+            clocked(table, Clock(unit) if unit and is_clock(given["edges"][0]) else None)
         elif isinstance(given.get("values"), str):
             options = arguments.get("time_unit"), given.get("columns"), given.get("decimal"), STAFF
             table = spec.read_once(rates.described, given["values"], *options)
         else:
             raise ValueError('give a count, "FILE.csv", or { edges = [...], values = [...] }')
-        repeated = dataclasses.replace(table, periodic=given.get("periodic", False))
-    return arguments | {"servers": clocked(repeated, clock_of(table))}
+        return arguments | {"servers": repeated(table, given.get("periodic", False))}
 
 
 def _table(given: Table, time_unit: Any, spec: Spec) -> PiecewiseConstant | PiecewiseLinear:
@@ -102,43 +93,6 @@ def _table(given: Table, time_unit: Any, spec: Spec) -> PiecewiseConstant | Piec
         table = spec.read_once(
             rates.described, values, time_unit, given.get("columns"), given.get("decimal")
         )
-        return clocked(dataclasses.replace(table, periodic=periodic), clock_of(table))
-    edges = _time(knots[0], given[knots[0]], times.unit_seconds(time_unit))
+        return repeated(table, periodic)
+    edges = edges_of(knots[0], given[knots[0]], times.unit_seconds(time_unit))
     return (PiecewiseLinear if knots == ["times"] else PiecewiseConstant)(edges, values, periodic)
-
-
-def _with_times(arguments: Table, unit: int | None) -> Table:
-    keys = "start", "horizon", "warmup", "target_wait", "grid", "intervals", *_LAWS
-    found = arguments | {key: _time(key, arguments[key], unit) for key in keys if key in arguments}
-    for name in (name for name in _LAWS if isinstance(found.get(name), dict)):
-        lengths = found[name].keys() & {"scale", "values", "location"}
-        found[name] = found[name] | {
-            key: _time(f"{name}.{key}", found[name][key], unit) for key in lengths
-        }
-    start = found.get("start", 0)
-    # A clock time says when counting starts. One before the start can only be a length, like 00:30.
-    if (
-        _clock(arguments.get("warmup")) is not None
-        and isinstance(start, int | float)
-        and found["warmup"] >= start
-    ):
-        found["warmup"] -= start
-    return found
-
-
-def _clock(value: Any) -> float | None:
-    return times.clock(str(value)) if isinstance(value, str | datetime.time) else None
-
-
-def _time(key: str, value: Any, unit: int | None) -> Any:
-    if isinstance(value, list):
-        return [_time(key, item, unit) for item in value]
-    if isinstance(value, dict) and key not in _LAWS:
-        return {name: _time(f"{key}.{name}", item, unit) for name, item in value.items()}
-    clock = _clock(value)
-    if (seconds := times.duration(value) if clock is None else clock) is None:
-        return value
-    if unit is None:
-        kind = "duration" if clock is None else "clock time"
-        raise ValueError(f"{key} has the {kind} {value}; {times.STATE_UNIT}")
-    return seconds / unit

@@ -207,6 +207,12 @@ class RealLaws:
 
 
 def money_error(mean: float, sigma: float) -> ValueError:
+    if sigma < min(5, mean / 100):  # too small to be money, so only the mean is
+        return ValueError(
+            f"a lognormal's mean and sigma are those of the logarithm. With sigma={sigma:g}, use "
+            f"mean={math.log(mean) - sigma**2 / 2:.6g} for amounts with the mean {mean:g}, or "
+            f"mean={math.log(mean):.6g} for that median"
+        )
     variance = 2 * math.log(math.hypot(1, sigma / mean))
     return ValueError(
         f"a lognormal's mean and sigma are those of the logarithm. For amounts with the mean "

@@ -161,3 +161,28 @@ def test_bad_arguments_are_named(options, message):
         ServiceCentre(**{"intensity": 3, "horizon": 5, "service": 1, "servers": 2} | options)(
             mc.Stream(1), 9
         )
+
+
+@pytest.mark.parametrize(
+    ("rates", "staff"),
+    [
+        ({"Hour": ["9-10"], "Mon": 6, "Sun": 6}, {"Hour": ["9-10"], "Sun": 1, "Mon": 50}),
+        (
+            {"start": ["2026-03-02 09:00"], "end": "2026-03-02 10:00", "rate": 6},
+            {"Hour": ["9-10"], "Sun": 1, "Mon": 50},
+        ),
+        (
+            {"start": ["2026-03-02 09:00"], "end": "2026-03-02 10:00", "rate": 6},
+            {"start": ["2026-03-01 00:00", "2026-03-02 00:00"], "staff": [1, 50]},
+        ),
+    ],
+)
+def test_staff_is_lined_up_with_the_day_that_the_rates_begin_on(rates, staff):
+    centre = ServiceCentre(
+        mc.read_rates(pd.DataFrame(rates), time_unit="hour"),
+        service=1,
+        servers=mc.read_staffing(pd.DataFrame(staff), time_unit="hour"),
+    )
+    assert centre.servers(9.5) == 50
+    assert "Sun" not in rates or centre.servers([9.5 + 24, 9.5 + 144]).tolist() == [0, 1]
+    assert mc.sweep(centre, {"service": [1]}, 99, seed=1)[0] == mc.run(centre, 99, seed=1)

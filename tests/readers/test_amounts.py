@@ -40,6 +40,16 @@ def test_amounts_read_the_same_in_any_form(amounts, text, keys):
         ("1,100.5\n2,200.5\n", "one number or two columns"),
         ("7OO\n80\n", "line 1: '7OO' is neither a heading nor an amount"),
         ("amount,count\n10,3\n20,1\n", "'count' may be weights"),
+        ("amount,claim_weight\n10,3\n20,1\n", "'claim_weight' may be weights"),
+        ("amount,Probability of loss\n10,.3\n20,.7\n", "may be weights"),
+        ("amount,%\n10,30\n20,70\n", "'%' may be weights"),
+        ("year,amount\n2023,1000\n2024,2000\nTotal 2024,3001\n", "line 4: this is the total"),
+        ("type,amount\nfire,1000\nflood,2000\nTotal,3040\n", "line 4: this is the total"),
+        ("id,amount\n1,10\n2,20\n3,60\nSumma,90\nMedel,30\n", "line 5: 'Summa' is unlike the ids"),
+        ("id,amount\n1,10\n2,20\n3,60\nMax,60\n", "line 5: 'Max' is unlike the ids"),
+        ("Incurred,ClaimNo,Loss Year\n80,1,2024\n", 'columns = . amount = "Incurred"'),
+        ("duration\n0:04:30\n", "is a duration; add time_unit"),
+        ("duration\n4:30\n", "line 2: amount is '4:30', not a number, or hours"),
         ("amount,weight\n10,3\n20,-1\n", "line 3: weight is -1"),
         ("amount\n$5\n€5\n", "mixes the currencies"),
         ('amount,note\n5,"open\n6,x\n7,y\n', "line 2: a quote that is never closed"),
@@ -91,6 +101,13 @@ def test_probabilities_are_weights(saved):
 def test_a_scale_in_the_heading_is_named(amounts):
     with pytest.warns(UserWarning, match="stay in the unit"):
         assert amounts("amount (thousands)\n5\n") == [5]
+
+
+def test_durations_are_converted_or_named(amounts):
+    for text in ("duration (seconds)\n270\n60\n", "handle_time_s\n270\n60", "00:04:30\n0:01:00"):
+        assert amounts(text, time_unit="minute") == [4.5, 1]
+    with pytest.warns(UserWarning, match="stay in the unit"):
+        assert amounts("duration (seconds)\n270\n") == [270]
 
 
 def test_a_fault_far_down_names_its_line(amounts):

@@ -29,6 +29,7 @@ def test_a_log_folds_by_its_wall_clock_in_any_container(saved):
         stamps.dt.tz_localize("Asia/Tokyo"),
         [datetime.datetime.fromisoformat(x) for x in LOG],
         pd.DataFrame({"id": range(4), "timestamp": stamps}),
+        pd.DataFrame({"Date": stamps.dt.date, "Time": stamps.dt.time}),
         saved("id,timestamp\n" + "".join(f"7,{x}:00+09:00\n" for x in LOG)),
     ):
         table = mc.rates_from_events(log, every="8h", period="day", time_unit="hour")
@@ -76,6 +77,8 @@ def test_each_weekday_is_averaged_over_the_times_it_was_seen():
         (LOG, {"every": "1h", "period": "week", "time_unit": "h"}, "shorter than period"),
         ([*LOG, "NaT"], {"every": "1h", "time_unit": "h"}, r"times\[4\] is missing"),
         (["3/2/2026"], {"every": "1h", "time_unit": "h"}, "text like 2026-01-31"),
+        ([x[:10] for x in LOG], {"every": "1h", "time_unit": "h"}, "no times of day"),
+        (pd.DataFrame({"time": LOG, "calls": 5}), {"every": 1}, "'calls' may count the arrivals"),
         ([], {"every": 1}, "at least one arrival"),
         ([0, 1e12], {"every": 1}, "at most 10,000,000"),
     ],
@@ -112,6 +115,8 @@ def test_without_deviations_an_event_s_loss_is_its_mean(saved):
         ("Exposure", "Cover", "needs an exposure"),
         ("SDevC", "Other", "both sdevi and sdevc"),
         ("Rate", "Rate (%)", "unit of the rate"),
+        ("Mean,SDevI", "Mean (m),SDevI (k)", "different units"),
+        ("Rate", "Return period", 'columns = . rate = "...", mean = "Mean"'),
         ("Mean", "GU", 'columns = . rate = "Rate", mean = "GU"'),
     ],
 )

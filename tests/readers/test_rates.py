@@ -60,6 +60,11 @@ def test_a_table_of_rates_reads_the_same_in_any_form(rates, text, encoding):
         (RATES, "hour,Mon,Tue,Sum\n8,1,2,3\n9,1,2,3", "'Sum' is not another day"),
         (RATES, "start,mean gap\n0,1\n1,0", "line 3: mean_gap is 0"),
         (RATES, "start;end;rate\n8.00;8.30;2", "8.30 could be a number or a clock time"),
+        (RATES, "Hour,calls\n8.00,1\n8.30,2", "8.30 could be a number or a clock time"),
+        (RATES, "time,calls (000s)\n8:00,1\n9:00,2", "is not understood"),
+        (RATES, "t,rate,unit\n8,1,per hour\n9,2,per day", "line 3: the unit changes"),
+        (RATES, "Zeit,Anrufe,service rate\n8,1,2", 'start = "Zeit", rate = "Anrufe"'),
+        (RATES, "Zeit,calls\n8,1", 'start = "Zeit", count = "calls"'),
         (RATES, "", "it is empty"),
         (RATES, "start,end,rate", "no rows"),
         (RATES, "PK\x03\x04", "export it as CSV"),
@@ -102,6 +107,9 @@ def test_any_text_gives_a_table_or_a_clear_error(rates, body):
         ("period,rate\n09:00-09:59,1\n10:00-10:59,2", "hour", [9, 10, 11], [1, 2]),
         ("t,arrival_rate\n0,1\n60,2\n90,3", "minute", [0, 60, 90, 120], [1, 2, 3]),
         ("Hour,Calls per hour\n23,60\n0,120", "minute", [1380, 1440, 1500], [1, 2]),
+        ("Calls per hour,\ntime,rate\n8:00,60\n9:00,120", "minute", [480, 540, 600], [1, 2]),
+        ("time,rate,unit\n8:00,60,1/h\n9:00,120,1/h", "minute", [480, 540, 600], [1, 2]),
+        ("time,rate,unit\n8:00,1,ICU\n9:00,2,ICU", "minute", [480, 540, 600], [1, 2]),
         ("start,end,count\n0,4,2\n4,5,2", None, [0, 4, 5], [0.5, 2]),
         ("t,mean_iat\n0,4\n60,0.5", "minute", [0, 60, 120], [0.25, 2]),
         ("start,end,mean gap (s)\n0,60,30", "minute", [0, 60], [2]),
@@ -120,6 +128,17 @@ def test_a_grid_is_one_week_either_way_round(rates, text):
     with pytest.raises(ValueError, match="rates in the time_unit, or counts"):
         rates(text, "minute")
     assert rates(text, "minute", columns={"count": "*"})[1][:3] == [0, 1 / 60, 3 / 60]
+
+
+def test_small_numbers_beside_an_hourly_rate_get_a_question(rates):
+    with pytest.raises(ValueError, match="may be hours of the day"):
+        rates("start,end,calls per hour\n8,9,60", "minute")
+
+
+def test_a_start_that_may_span_closed_hours_is_named(rates):
+    with pytest.warns(UserWarning, match="taken to last from 11:00 to 14:00"):
+        rates("time,calls\n9:00,5\n10:00,5\n11:00,5\n14:00,5\n15:00,5")
+    assert rates("time,calls\n9:00,5\n10:00,5\n11:00,0\n14:00,5\n15:00,5")[1] == [5, 5, 0, 5, 5]
 
 
 def test_a_refusal_gives_the_columns_line_that_works(rates):

@@ -53,3 +53,39 @@ def test_an_event_loss_table_sets_the_rate(run):
 def test_a_duration_needs_a_time_unit(run):
     spec = HEAD + 'type = "queue"\nrate = 1\nhorizon = 9\nservice = "20s"'
     assert "service has the duration 20s; add time_unit" in run(spec, status=2).stderr
+
+
+CENTRE = HEAD + 'type = "service_centre"\ntime_unit = "minute"\nrate = 1\n'
+
+
+@pytest.mark.parametrize(
+    "intervals",
+    ['"4h"', '["22:00", "02:00", "06:00"]', '{ start = "22:00", stop = "06:00", step = "4h" }'],
+)
+def test_a_night_runs_on_past_midnight(run, intervals):
+    Path("data.csv").write_text("duration (s)\n90\n150\n")
+    keys = f'start = "22:00"\nhorizon = "06:00"\nintervals = {intervals}\n'
+    keys += 'servers = { edges = ["22:00", "01:00", "06:00"], values = [3, 2] }\n'
+    done = run(CENTRE + keys + 'service = { type = "empirical", values = "data.csv" }', "--json")
+    staff = mc.PiecewiseConstant([1320, 1500, 1800], [3, 2])
+    given = {"start": 1320, "intervals": [1320, 1560, 1800], "clock": "minute"}
+    assert outputs(done) == expected(
+        mc.models.ServiceCentre(1, 1800, mc.laws.Empirical([1.5, 2.5]), staff, **given)
+    )
+
+
+@pytest.mark.parametrize(
+    ("service", "message"),
+    [
+        ('"4:30"', 'write "4min 30s" or "4h 30min"'),
+        ('{ type = "lognormal", mean = "4min" }', "is of the logarithm"),
+    ],
+)
+def test_an_unclear_length_is_refused(run, service, message):
+    spec = CENTRE + f"horizon = 60\nservers = 2\nservice = {service}"
+    assert message in run(spec, status=2).stderr
+
+
+def test_a_warmup_that_may_be_of_the_next_day_is_named(run):
+    keys = 'start = "22:00"\nhorizon = "06:00"\nwarmup = "01:00"\nservers = 2\nservice = 1'
+    assert 'write "25:00"' in run(CENTRE + keys).stderr

@@ -3,7 +3,7 @@
 import functools
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar, overload
+from typing import TYPE_CHECKING, Any, NamedTuple, overload
 
 import numpy as np
 
@@ -14,7 +14,6 @@ from mcpoisson.processes.batches.window import checked_window
 
 UNSTATED = type("Unstated", (float,), {})(0.0)
 """A `start` of 0 that the user did not give."""
-P = TypeVar("P", bound="Piecewise")
 
 
 class Pieces(NamedTuple):
@@ -166,13 +165,3 @@ def window_of(intensity: Any, start: Any, horizon: Any) -> tuple[float, float]:
     elif horizon is None:
         raise TypeError("horizon is missing; only a table of rates has an end of its own")
     return checked_window(0.0 if start is None else start, horizon)
-
-
-def clocked(table: P, unit: float | None) -> P:
-    """Note, for labels, that its times count from midnight in units of this many seconds."""
-    checks.settle(table, _clock=unit)
-    return table
-
-
-def clock_of(table: Any) -> float | None:
-    return getattr(table, "_clock", None)
