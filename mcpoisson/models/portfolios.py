@@ -19,6 +19,11 @@ from mcpoisson.samplers import auto, shaped_laws
 from mcpoisson.samplers.ragged import MAX_RUN
 from mcpoisson.stream import Stream, source_of
 
+_OVERPAID = (
+    "in some years the layers cede more than the gross, so net is negative: each layer pays on the "
+    "gross claims, and a stop loss does not apply to what the others leave"
+)
+
 
 @dataclass(frozen=True)
 class Layer:
@@ -130,10 +135,11 @@ class Portfolio:
                 exhausted.append(owed >= layer.aggregate_limit * (1 - 1e-12))
             ceded[k] = xp.minimum(owed, _most(layer.aggregate_limit)) * layer.share
             net -= ceded[k]
+        net = xp.where(xp.abs(net) < 1e-13 * gross, 0.0, net)  # rounding, under a full cover
         source_of(rng).notes += self._overlap
-        net = xp.where(
-            xp.abs(net) < 1e-13 * gross, 0.0, net
-        )  # what rounding leaves of a full cover
+        annual = len(self.layers) > 1 and any(x.aggregate_deductible for x in self.layers)
+        if annual and not self._overlap and (net < xp.minimum(gross, 0.0)).any():
+            source_of(rng).notes += (_OVERPAID,)
         return outputs | {
             "ceded": ceded.T,
             "net": net,

@@ -107,3 +107,9 @@ def test_a_spec_takes_an_event_loss_table(run, tmp_path):
 def test_bad_terms_are_refused(build, message):
     with pytest.raises((TypeError, ValueError), match=message):
         build()
+
+
+def test_a_stop_loss_that_pays_again_what_a_layer_paid_is_named():
+    layers = [mc.Layer(1), mc.Layer(aggregate_deductible=2)]
+    with pytest.warns(RuntimeWarning, match="net is negative"):
+        mc.run(mc.models.Portfolio(2, mc.laws.Exponential(5), layers), 999, seed=1)
