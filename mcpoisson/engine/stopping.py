@@ -35,10 +35,11 @@ class Precision:
 
     def is_met(self, outputs: dict[str, Any]) -> bool:
         entries = {name: entry_of(output) for name, output in outputs.items()}
+        # Where a run with count_at stops is part of its released numbers.
         return all(
             _precise(entry, _for(name, self.rtol), _for(name, self.atol))
             for name, entry in entries.items()
-        ) and all(map(is_steady, entries.values()))
+        ) and all(is_steady(x, fixed_start=name != "count_at") for name, x in entries.items())
 
 
 def checked_precision(rtol: Any, atol: Any) -> Precision | None:

@@ -1,6 +1,7 @@
 """What every output has in a result: a mean with its error bar, for one column or many."""
 
 import abc
+import contextlib
 import functools
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -67,10 +68,13 @@ class Estimated(abc.ABC):
         return encoding.strict(found | {"ci95": self.ci(), "cautions": self.cautions})
 
     def __getitem__(self, index: Any) -> Self:
-        """Columns by their places as in NumPy, or by a name in their coordinate."""
+        """Columns by their places as in NumPy, or by a label such as "motor" or "time=40"."""
         if not self.shape:
             raise TypeError("this output has no columns")
         items = index if isinstance(index, tuple) else (index,)
+        for x in (x for x in items if isinstance(x, float)):
+            example = f"{next(iter(self.coords), 'time')}={x:g}"
+            raise TypeError(f"a place is a whole number; for a coordinate write [{example!r}]")
         places = tuple(
             self._place(axis, x) if isinstance(x, str) else x for axis, x in enumerate(items)
         )
@@ -109,8 +113,12 @@ class Estimated(abc.ABC):
         half = intervals.critical_value(level, column.n - column.fitted) * column.stderr
         return column.mean - half, column.mean + half
 
-    def _is_steady(self) -> bool:
-        return all(column.steady for column in self._columns)
+    def _steady(self) -> Any:
+        return [column.steady for column in self._columns]
+
+    @functools.cached_property
+    def _starting(self) -> frozenset[int]:
+        return self._output.labels.starting(self.shape)
 
     def _more(self) -> dict[str, Any]:
         return {"kind": self._output.kind}
@@ -118,6 +126,11 @@ class Estimated(abc.ABC):
     def _place(self, axis: int, name: str) -> int:
         coords = self._output.labels.coords
         names = coords[axis][1].astype(str).tolist() if axis < len(coords) else []
+        if names and (x := coords[axis][1]).dtype.kind in "iuf":
+            with contextlib.suppress(ValueError):
+                apart = np.abs(x - float(name.removeprefix(f"{coords[axis][0]}=")))
+                if apart.min() <= 1e-9 * np.abs(x[apart.argmin()]):
+                    return int(apart.argmin())
         if name not in names:
             raise KeyError(f"no column is called {name!r}{checks.suggestion(name, names)}")
         return names.index(name)
@@ -166,9 +179,15 @@ def remarks_of(entry: Estimated) -> list[str]:
     return [worded(getattr(entry, name)) for name, worded in entry._EXTRAS.items()]
 
 
-def is_steady(entry: Estimated) -> bool:
-    """Whether the error bar is itself known well enough to stop on."""
-    return entry._is_steady()
+def is_steady(entry: Estimated, fixed_start: bool) -> bool:
+    """Whether the error bars are themselves known well enough to stop on.
+
+    With `fixed_start`, a series need not vary at the time 0.
+    """
+    doubted = np.flatnonzero(np.logical_not(entry._steady())).tolist()
+    return all(
+        fixed_start and j in entry._starting and not entry._columns[j].stderr for j in doubted
+    )
 
 
 def label_of(entry: Estimated, index: tuple[Any, ...]) -> str:

@@ -61,7 +61,7 @@ class Summary(Spread):
 
     def _cautions_of(self, j: int) -> Sequence[str]:
         text = cautions.of_column(self._kind(j), self._columns[j], lambda: self._distributions[j])
-        if text == cautions.CONSTANT and self._at_start(j):
+        if text == cautions.CONSTANT and j in self._starting:
             return []
         if text and self._output.labels.mean_only and text != cautions.TOO_FEW:
             # An estimator that never varies is exact, unless all that it has given is 0.
@@ -69,21 +69,16 @@ class Summary(Spread):
             return constant if text == cautions.CONSTANT else [cautions.FEW_DOMINATE]
         return [text] if text else []
 
-    def _at_start(self, j: int) -> bool:
-        """Whether a column is of the time 0, when nothing has had time to vary."""
-        places = zip(self._output.labels.coords, np.unravel_index(j, self.shape), strict=False)
-        return any(name == "time" and x.dtype.kind in "if" and x[i] == 0 for (name, x), i in places)
-
     def _interval_of_mean(self, j: int, level: float) -> intervals.Interval:
         return intervals.mean(self._kind(j), self._columns[j], level)
 
-    def _is_steady(self) -> bool:
+    def _steady(self) -> Any:
         if not (found := self._output.buckets):
             return True
         if self._output.labels.mean_only:
-            return bool(np.all(self.mean))
+            return np.ravel(self.mean) != 0
         commonest = np.maximum.reduceat(found.counts, found.offsets[:-1])
-        return bool((self._output.table["n"] - commonest >= _LEAST_HITS).all())
+        return self._output.table["n"] - commonest >= _LEAST_HITS
 
     def _more(self) -> dict[str, Any]:
         plain = {name: getattr(self, name) for name in MOMENTS + NOT_FINITE}

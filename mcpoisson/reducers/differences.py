@@ -19,6 +19,7 @@ def copied(outputs: Returned) -> Returned:
 
 def less(a: Returned, b: Returned) -> Returned:
     """Of the outputs that both have in the same form. A note names the others."""
+    b = _in_order_of(a, b)
     names = [name for name in a if name in b and _alike(name, a, b)]
     if not names:
         raise ValueError(
@@ -39,6 +40,31 @@ def less(a: Returned, b: Returned) -> Returned:
             "the same form",
         )
     return found
+
+
+def _in_order_of(a: Returned, b: Returned) -> Returned:
+    """Columns with the same labels in another order are paired by label."""
+    found, labels = Returned(b), dict(b.labels)
+    vars(found).update(vars(b), labels=labels)
+    for name in a.labels.keys() & b.labels.keys():
+        if (kind := kinds.wrapping(b[name])) and kind.constants:  # which may follow the columns
+            continue
+        pairs = list(zip(a.labels[name].coords, b.labels[name].coords, strict=False))
+        for axis, ((_, x), (key, y)) in enumerate(pairs):
+            if np.array_equal(x, y) or not np.array_equal(np.sort(x), np.sort(y)):
+                continue
+            order = y.argsort(kind="stable")[x.argsort(kind="stable").argsort()].tolist()
+            found[name] = _taken(found[name], order, axis + 1)
+            coords = list(labels[name].coords)
+            coords[axis] = key, x
+            labels[name] = labels[name]._replace(coords=tuple(coords))
+    return found
+
+
+def _taken(value: Any, order: list[int], axis: int) -> Any:
+    """A part that all the columns share, such as one weight, has no such axis."""
+    shape, index = kinds.shape_of(value), (*[slice(None)] * axis, order)
+    return kinds.mapped(value, lambda _, x: x[index] if x.shape[1:] == shape else x)
 
 
 def _alike(name: str, a: Returned, b: Returned) -> bool:

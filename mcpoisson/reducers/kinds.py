@@ -129,7 +129,7 @@ class Kept(NamedTuple):
         return self.kind, self.shape, tuple(sorted(self.tables.items()))
 
     def to_tree(self) -> dict[str, Any]:
-        return self._asdict() | {"labels": tuple(self.labels)}
+        return self._asdict() | {"labels": self.labels.stored}
 
 
 def require_alike(name: str, first: tuple[Any, ...], second: tuple[Any, ...]) -> None:

@@ -1,5 +1,6 @@
 """What the columns of an output stand for: `Labelled`, and the labels that a result keeps."""
 
+import math
 import sys
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -46,6 +47,20 @@ class Labels(NamedTuple):
     """The columns of a mixed data frame that were booleans."""
     mean_only: bool = False
     """Whether the values are those of an estimator, whose spread says nothing of the model."""
+    at_start: tuple[int, ...] = ()
+    """Of columns that were picked from a series: see `starting`."""
+
+    @property
+    def stored(self) -> tuple[Any, ...]:
+        return self.coords, self.booleans, self.mean_only
+
+    def starting(self, shape: tuple[int, ...]) -> frozenset[int]:
+        """The columns of the time 0, when nothing has had time to vary."""
+        for axis, (name, x) in enumerate(self.coords):
+            if name == "time" and x.dtype.kind in "if":
+                columns = np.arange(math.prod(shape)).reshape(shape)
+                return frozenset(columns.compress(x == 0, axis).ravel().tolist())
+        return frozenset(self.at_start)
 
     def merge(self, name: str, other: "Labels") -> "Labels":
         """A checkpoint of format version 1 has none."""
@@ -76,14 +91,17 @@ class Labels(NamedTuple):
     def picked(self, shape: tuple[int, ...], chosen: np.ndarray) -> "Labels":
         """For the columns with these flat indices. Coordinates stay if each follows one axis."""
         flat, coords = chosen.ravel(), {}
+        starting = [i for i, j in enumerate(flat.tolist()) if j in self.at_start]
         for (name, x), places in zip(self.coords, np.unravel_index(chosen, shape), strict=False):
+            if name == "time" and x.dtype.kind in "if":
+                starting = np.flatnonzero(x[places] == 0).tolist()
             for axis in range(chosen.ndim):
                 rows = np.moveaxis(places, axis, 0).reshape(chosen.shape[axis], -1)
                 if (rows == rows[:, :1]).all() and (np.ptp(rows) or len(shape) == chosen.ndim == 1):
                     coords[axis] = name, x[rows[:, 0]]
         kept = tuple(coords[axis] for axis in sorted(coords)) * (len(coords) == chosen.ndim)
         booleans = np.flatnonzero(np.isin(flat, self.booleans)).tolist() if self.booleans else ()
-        return Labels(kept, tuple(booleans), self.mean_only)
+        return Labels(kept, tuple(booleans), self.mean_only, tuple(starting))
 
 
 NO_LABELS = Labels()

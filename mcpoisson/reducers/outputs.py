@@ -120,7 +120,7 @@ class Output(NamedTuple):
         return tree | {
             "ties": tuple(self.ties),
             "masked": self.masked,
-            "labels": tuple(self.labels),
+            "labels": self.labels.stored,
         }
 
 
@@ -140,7 +140,7 @@ def restored(tree: Any) -> Output:
     table = columns.from_halves(integers, tree["floats"])
     found = tree["buckets"] and buckets.checked(tree["buckets"], width)
     tied = ties.checked(width, *tree["ties"]) if "ties" in tree else _NO_TIES
-    named = labels.restored(tree.get("labels", NO_LABELS), shape)
+    named = labels.restored(tree.get("labels", NO_LABELS.stored), shape)
     return Output(kind, shape, table, found, tied, bool(tree.get("masked")), named)
 
 

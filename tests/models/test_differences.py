@@ -85,3 +85,20 @@ def test_a_baseline_needs_common_numbers_and_a_point():
 def test_a_spec_names_its_baseline(run):
     spec = 'replications = 999\nbaseline = 0\n[model]\ntype = "poisson"\n[sweep]\nlam = [100, 101]'
     assert "less the baseline" in run(spec).stdout
+
+
+def test_columns_are_paired_by_label_in_any_order():
+    def lines(names):
+        def model(rng, n):
+            x = rng.uniform(size=(n, 1)) + np.array([ord(name) for name in names])
+            return {
+                "x": mc.Labelled(x, line=names),
+                "r": mc.Labelled(mc.Ratio(x, x[:, 0] * 0 + 1), line=names),
+            }
+
+        return model
+
+    found = mc.run(mc.models.Difference(lines(list("abc")), lines(list("cab"))), 99)
+    assert found["x"].coords["line"].tolist() == list("abc")
+    assert not found["x"].max.any()
+    assert found["r"].mean == pytest.approx(0, abs=1e-12)
