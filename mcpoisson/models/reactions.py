@@ -4,6 +4,7 @@ import dataclasses
 import functools
 import hashlib
 import math
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -191,13 +192,14 @@ class Reactions:
             key: {**(getattr(self, key) or {}), **own.pop(key, {})}
             for key in ("initial", "parameters")
         }
-        for name in (name for name in point if name not in self.__dataclass_fields__):
+        for key in (key for key in point if key not in self.__dataclass_fields__):
+            name = re.sub(r"^(parameters|initial)\.", "", key)  # as a spec may write it
             checks.choice(
                 "a name in the grid",
                 name,
                 [*self._network.parameters, *self._network.species, *self.__dataclass_fields__],
             )
-            found["initial" if name in self._network.species else "parameters"][name] = point[name]
+            found["initial" if name in self._network.species else "parameters"][name] = point[key]
         return dataclasses.replace(self, **own, **found)
 
     def __call__(self, rng: Stream, n: int) -> Outputs:

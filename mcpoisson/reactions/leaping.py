@@ -3,6 +3,10 @@
 A reaction is *critical* if it could use up a species within ten firings. At most one of those fires
 in a step. The others fire Poisson numbers of times, over a step so short that the mean and the
 standard deviation of the change in a count x stay within max(tolerance x / order, 1).
+
+That alone lets steps grow without bound near an equilibrium, where gains and losses cancel. A step
+h at the relaxation rate r multiplies the variance there by 1 / (1 - r h / 2), and r is about order
+times the losses over x. So half of the losses must stay within the same bound.
 """
 
 import math
@@ -38,8 +42,9 @@ def leap(
     """The length of the step that was taken, or 0 if exact steps would cost less."""
     size = len(orders)
     drifts, spreads, before, critical = room[:size], room[size:], room[2 * size :], room[3 * size :]
+    losses = before  # until the step is chosen
     for s in range(size):
-        drifts[s], spreads[s], before[s] = 0.0, 0.0, values[s]
+        drifts[s], spreads[s], losses[s] = 0.0, 0.0, 0.0
     scarce, others, step = 0.0, 0.0, longest
     for k in range(len(rates)):
         critical[k] = 0.0
@@ -50,11 +55,14 @@ def leap(
         scarce, others = scarce + critical[k], others + rate
         for j in range(changes[k], changes[k + 1], 2):
             drifts[changes[j]] += rate * changes[j + 1]
+            losses[changes[j]] -= rate * minimum(changes[j + 1], 0)
             spreads[changes[j]] += rate * changes[j + 1] * changes[j + 1]
     for s in range(1, size):
         if orders[s] > 0 and spreads[s] > 0:
             allowed = maximum(tolerance * values[s] / orders[s], 1.0)
-            step = minimum(step, minimum(allowed / abs(drifts[s]), allowed * allowed / spreads[s]))
+            speed = maximum(abs(drifts[s]), losses[s] / 2)
+            step = minimum(step, minimum(allowed / speed, allowed * allowed / spreads[s]))
+        before[s] = values[s]
     while minimum(step, 1.0 / scarce) * others > _WORTHWHILE + len(rates) / 4:
         wait = next_exponential(rng) / scarce if scarce > 0 else math.inf
         for k in range(len(rates)):

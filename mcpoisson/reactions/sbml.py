@@ -207,10 +207,8 @@ class _Reader:
         trigger, assignments = event.getTrigger(), {}
         for assignment in event.getListOfEventAssignments():
             target = assignment.getVariable()
-            _refuse(
-                target not in self._variables or self._model.getCompartment(target),
-                f"an assignment to {target}",
-            )
+            _refuse(self._model.getCompartment(target), f"a change to the compartment {target}")
+            _refuse(target not in self._variables, f"a change to the constant or rule {target}")
             assignments[self._variables[target]] = self._amount(
                 target, self._formula(assignment.getMath(), {})
             )

@@ -104,6 +104,7 @@ def walk_network(
     drifting, every, horizon = reactions, reactions + 1, grid[len(grid) - 1]
     among, has_events = dependents[dependents[drifting] : dependents[every]], events[0] > 1
     state, ends = room[: len(events)], room[len(events) :]
+    sizes = size, reactions, derived, last - first
     for row in range(first, last):
         begin(rng, row)
         for i in range(len(values)):
@@ -145,19 +146,7 @@ def walk_network(
             total, until, leapt, reached = item(tree, 1), minimum(window, clock), 0.0, t
             if tolerance > 0.0 and exact <= 0:
                 while g < len(grid) and grid[g] <= t:
-                    _record(
-                        code,
-                        values,
-                        size,
-                        reactions,
-                        derived,
-                        grid,
-                        g,
-                        row - first,
-                        last - first,
-                        counts,
-                        amounts,
-                    )
+                    _record(code, values, sizes, grid, g, row - first, counts, amounts)
                     g += 1
                 if g == len(grid):
                     break
@@ -174,19 +163,7 @@ def walk_network(
             else:
                 t += next_exponential(rng) / total if total > 0.0 else math.inf
                 while g < len(grid) and item(grid, g) < minimum(t, until):
-                    _record(
-                        code,
-                        values,
-                        size,
-                        reactions,
-                        derived,
-                        grid,
-                        g,
-                        row - first,
-                        last - first,
-                        counts,
-                        amounts,
-                    )
+                    _record(code, values, sizes, grid, g, row - first, counts, amounts)
                     g += 1
                 if g == len(grid):
                     break
@@ -217,16 +194,14 @@ def walk_network(
 def _record(
     code: Array,
     values: Array,
-    size: int,
-    reactions: int,
-    derived: int,
+    sizes: tuple[int, int, int, int],
     grid: Array,
     g: int,
     row: int,
-    n: int,
     counts: Array,
     amounts: Array,
 ) -> None:
+    size, reactions, derived, n = sizes
     now, values[TIME] = values[TIME], grid[g]
     for s in range(1, size):
         counts[((s - 1) * n + row) * len(grid) + g] = to_int(values[s])

@@ -43,11 +43,19 @@ def model(spec: Spec, table: Table) -> Model:
         return found
 
 
+def is_name_in_network(table: Table, key: str) -> bool:
+    """Whether a sweep's key can only be a parameter or a species of a network of reactions."""
+    own = key == "sbml" or key in models.Reactions.__dataclass_fields__
+    return str(table.get("type")).strip().lower() == "reactions" and not own
+
+
 def _model(table: Table, spec: Spec) -> Model:
     arguments = dict(table)
     maker = _maker(arguments.pop("type", None), MODELS, spec)
     if maker is models.Reactions and "sbml" in arguments:
         return _from_sbml(arguments, spec)
+    if maker is models.Reactions:
+        _require_keys(maker, arguments, also=("sbml",), partial=True)
     if maker in MODELS.values():
         arguments = _ready_made(maker, arguments, spec)
     _require_keys(maker, arguments)

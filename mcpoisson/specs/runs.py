@@ -11,6 +11,7 @@ from mcpoisson.checks import within
 from mcpoisson.engine import stopping
 from mcpoisson.engine.entry.run import run
 from mcpoisson.engine.entry.sweep import points_of, sweep
+from mcpoisson.engine.job import configured
 from mcpoisson.specs import building
 from mcpoisson.specs.spec import Spec
 
@@ -55,11 +56,16 @@ class _Maker:
         self.identity = json.dumps(found.keys.model, sort_keys=True, default=str)
 
     def __call__(self, /, **point: Any) -> Any:
-        table = copy.deepcopy(self._found.keys.model)
+        table, own = copy.deepcopy(self._found.keys.model), {}
         for name, value in point.items():
             *parents, last = name.split(".")
-            functools.reduce(lambda t, key: t.setdefault(key, {}), parents, table)[last] = value
-        return building.model(self._found, table)
+            if building.is_name_in_network(table, name):
+                own[name] = value
+            else:
+                functools.reduce(lambda t, key: t.setdefault(key, {}), parents, table)[last] = value
+        model = building.model(self._found, table)
+        with within(f"{self._found.path}: [sweep]"):
+            return configured(model, own) if own else model
 
 
 def _flattened(table: dict[str, Any], prefix: str = "") -> dict[str, Any]:

@@ -131,7 +131,7 @@ def test_simultaneous_events_take_their_values_when_they_say(read, early, count)
         (lambda m: made(event(m, "X > 1", X="0").createDelay(), "1"), "k", "event 1: a delay"),
         (lambda m: made(event(m, "X > 1", X="0").createPriority(), "1"), "k", "a priority"),
         (lambda m: event(m, "sin(time) > 0", X="0"), "k", "the time itself"),
-        (lambda m: event(m, "X > 1", cell="1"), "k", "an assignment to cell"),
+        (lambda m: event(m, "X > 1", cell="1"), "k", "a change to the compartment cell"),
         (lambda m: event(m, "X > 1", X="0.5"), "k", "not a whole number"),
         (lambda m: made(m.createAssignmentRule(), "k + 1", Variable="k"), "k", "in a circle"),
         (lambda m: None, "delay(X, 1)", "the function delay"),

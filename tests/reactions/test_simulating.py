@@ -196,3 +196,34 @@ def test_leaping_takes_exact_steps_where_counts_are_small():
         epidemic(method=method)(mc.Stream(1), 500) for method in ("exact", "tau_leaping")
     )
     assert (exact["R"] == leaping["R"]).all()
+
+
+@pytest.mark.parametrize("tolerance", [0.1, 0.01])
+def test_leaping_at_an_equilibrium_adds_about_its_tolerance_to_the_variance(tolerance):
+    model = Reactions(
+        [" -> X; 1e5", "X -> ; X"], {"X": 10**5}, 6, method="tau_leaping", tolerance=tolerance
+    )
+    counts = model(mc.Stream(1), 20_000)["X"]
+    assert_mean((counts - 1e5) ** 2 / 1e5, 1 / (1 - tolerance))
+
+
+def test_a_series_stops_on_its_tolerance_though_its_start_is_fixed():
+    decay = Reactions(["X -> ; X"], {"X": 100}, 1, grid=[0, 0.3, 1])
+    result = mc.run(decay, 1e6, seed=1, rtol=0.01)
+    assert result.stop_reason == "converged"
+    assert result["X"]["time=0.3"] == result["X"][1]
+    assert "cautions" not in result.to_pandas()
+    assert not result["X"][0].cautions
+    with pytest.raises(TypeError, match=r"time=0\.3"):
+        result["X"][0.3]
+
+
+@pytest.mark.parametrize("key", ["k", "parameters.k"])
+def test_a_sweep_names_a_parameter_alike_in_python_and_in_a_spec(run, key):
+    spec = (
+        'replications = 99\nseed = 1\n[model]\ntype = "reactions"\nreactions = ["X -> ; k * X"]\n'
+    )
+    spec += f"initial = {{ X = 9 }}\nparameters = {{ k = 1 }}\nhorizon = 1\n[sweep]\n{key} = [2, 3]"
+    run(spec, "--out", "found.mcp")
+    model = Reactions(["X -> ; k * X"], {"X": 9}, 1, parameters={"k": 1})
+    assert list(mc.load("found.mcp")) == list(mc.sweep(model, {key: [2, 3]}, 99, seed=1))
