@@ -178,6 +178,14 @@ def _shortened(function: Any, error: Exception) -> str:
         )
     elif "readonly array" in text:
         cause = "parameters and global arrays are shared by all replications; change a copy"
+    elif "unify return type" in text:
+        cause = "every return must give the same types: write 0.0, not 0, where another has a float"
+    elif wrapper := re.search(r"(?:attribute|name) '(Ratio|Labelled|Weighted|Controlled)'", text):
+        cause = (
+            f"return plain numbers, and wrap their arrays in {wrapper[1]} in a model that calls it"
+        )
+    elif re.search(r"getitem\(Tuple\(|getiter\b.*\(Tuple\(", text):
+        cause = "a tuple that is looped over or indexed must hold one type: write (1.0, 2.5)"
     else:
         cause = " ".join(lines[: 3 if lines[0].endswith(":") else 1]).replace(">>> ", "")[:300]
     source = (

@@ -127,7 +127,8 @@ def _argument(parameter: _Parameter, value: Any) -> Any:
     )
     value = checks.unboxed(name, value)
     if isinstance(value, list) or (hasattr(value, "__array__") and not isinstance(value, tuple)):
-        array = np.asarray(value)
+        with checks.within(f"{name} must be a regular array, with rows of one length"):
+            array = np.asarray(value)
         if array.dtype != object:
             value = np.ascontiguousarray(
                 array, float if real and array.dtype.kind in "iu" else None

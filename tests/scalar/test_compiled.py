@@ -1,3 +1,4 @@
+import collections
 import heapq
 import re
 import threading
@@ -176,6 +177,9 @@ def opens(rng):
     return len(open("x"))
 
 
+Pair = collections.namedtuple("Pair", "a b")
+
+
 def sized(rng):
     return rng.normal(0, 1, 5)
 
@@ -187,6 +191,20 @@ def misspelt(rng):
 def writes(rng, table=np.zeros(2)):  # noqa: B008
     table[0] = 1
     return 0
+
+
+def mixes(rng):
+    if rng.random() < 0.5:
+        return Pair(0, 1)
+    return Pair(0.5, 1)
+
+
+def wraps(rng):
+    return mc.Ratio(rng.random(), 1.0)
+
+
+def indexes(rng, rates=(1, 2.5)):
+    return rates[rng.integers(2)]
 
 
 def forgets(rng):
@@ -202,12 +220,16 @@ def forgets(rng):
         (sized, r"rng.normal takes single numbers.*\n.*return rng.normal"),
         (misspelt, "rng has no exponentail"),
         (writes, r"change a copy\n.*table\[0\] = 1"),
+        (mixes, "every return must give the same types"),
+        (wraps, "wrap their arrays in Ratio"),
+        (indexes, "must hold one type"),
+        (lambda rng, rows=[[1], [2, 3]]: 0, "rows must be a regular array"),
         (forgets, "None on some path"),
         (lambda rng, n: 0, "takes no n"),
     ],
 )
 def test_what_cannot_be_compiled_is_refused_shortly_before_any_worker(function, message):
-    with pytest.raises(TypeError, match=message) as caught:
+    with pytest.raises((TypeError, ValueError), match=message) as caught:
         mc.run(mc.compiled(function), 9, client="never looked at")
     assert len(str(caught.value)) < 400
 
@@ -236,3 +258,29 @@ def test_a_loop_that_never_ends_frees_the_gil_and_stops_with_its_run():
     for thread in set(threading.enumerate()) - before:
         thread.join(60)
         assert not thread.is_alive()
+
+
+def test_a_list_may_grow_and_shrink_past_its_first_room():
+    @mc.compiled
+    def stack(rng):
+        items, total = [0.0], 0.0
+        for _ in range(3):
+            for _ in range(rng.integers(200)):
+                items.append(rng.random())
+            while len(items) > 2:
+                total = total / 2 + items.pop()
+        return total
+
+    assert (stack(Stream(1), 50)["value"] == stack.uncompiled(Stream(1), 50)["value"]).all()
+
+
+def test_each_run_sees_the_globals_of_its_own_time():
+    factor = 2
+
+    @mc.compiled
+    def scaled(rng):
+        return factor + 0 * rng.random()
+
+    before = mc.run(scaled, 99, chunk_size=10)["value"].mean
+    factor = 3
+    assert (before, mc.run(scaled, 99, chunk_size=10)["value"].mean) == (2, 3)
