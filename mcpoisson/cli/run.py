@@ -10,7 +10,7 @@ import typer
 
 from mcpoisson.cli import choosing, clusters
 from mcpoisson.cli.errors import FAILED, reader_may_leave, say
-from mcpoisson.cli.show import AsJson, CsvFile, present
+from mcpoisson.cli.show import AsJson, CsvFile, Tidy, present
 from mcpoisson.engine import signals
 from mcpoisson.engine.entry.run import current_spec
 from mcpoisson.estimates.record import FINISHED
@@ -44,6 +44,7 @@ def run(
     settings: Settings = None,
     out: Annotated[Path | None, _option("FILE", "Store the result, for show and report.")] = None,
     csv: CsvFile = None,
+    tidy: Tidy = False,
     as_json: AsJson = False,
     quantiles: choosing.Quantiles = None,
     tail_means: choosing.TailMeans = None,
@@ -83,7 +84,7 @@ def run(
             say(f"{out} holds a finished run and is kept")
             out = out.with_suffix(f".partial{out.suffix}")
             say(f"this one is in {out}")
-        saved = _save(outcome.save, out) & _save(outcome.to_csv, csv)
+        saved = _save(outcome.save, out) & _save(lambda to: outcome.to_csv(to, tidy=tidy), csv)
         with reader_may_leave(sys.stdout):
             present(outcome, as_json)
     if not finished:

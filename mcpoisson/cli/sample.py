@@ -52,7 +52,10 @@ def sample(
         model, total = building.model(found, keys.model), keys.replications or n
         say_what_was_read(found)
         if paths and not hasattr(model, "paths"):
-            raise ValueError("--paths needs a model with paths: hpp, nhpp, markov_chain or queue")
+            raise ValueError(
+                "--paths needs a model with paths: hpp, nhpp, markov_chain, queue or "
+                "service_centre; for reactions, call the model's trajectories in Python"
+            )
         size = keys.chunk_size or plan.default_chunk_size(model, total)
         job = checked_job(model, max(n, total), keys.seed, size, None, keys.device)
         if keys.sweep:

@@ -20,11 +20,13 @@ StoredFile = Annotated[
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print strict JSON, and nothing else.")]
 CsvFile = Annotated[Path | None, typer.Option(metavar="FILE", help="Also write the table as CSV.")]
+Tidy = Annotated[bool, typer.Option("--tidy", help="In the CSV, give each coordinate a column.")]
 
 
 def show(
     path: StoredFile,
     csv: CsvFile = None,
+    tidy: Tidy = False,
     as_json: AsJson = False,
     quantiles: choosing.Quantiles = None,
     tail_means: choosing.TailMeans = None,
@@ -39,7 +41,7 @@ def show(
         say(f"warning: {notice}")
     if csv:
         text.require_not_input(csv)
-        outcome.to_csv(csv)
+        outcome.to_csv(csv, tidy=tidy)
     present(outcome, as_json)
 
 

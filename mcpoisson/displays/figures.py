@@ -21,12 +21,9 @@ def finish(ax: Any, x: str, y: str, cautions: Sequence[str] = ()) -> None:
             axis.set_major_formatter(lambda value, _: digits.plain(float(value), 12))
             ax.locator_params(axis=axis.axis_name, nbins=6)
     if cautions:
-        ax.set_title(
-            literal(textwrap.shorten(f"Caution: {cautions[0]}", 200)),
-            size="small",
-            color="#b45309",
-            wrap=True,
-        )
+        text = literal(textwrap.shorten(f"Caution: {cautions[0]}", 200))
+        letters = max(20, int(16 * ax.bbox.width / ax.figure.dpi))
+        ax.set_title(textwrap.fill(text, letters), size="small", color="#b45309")
 
 
 def literal(text: str) -> str:

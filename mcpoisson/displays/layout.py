@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mcpoisson import digits
 from mcpoisson.estimates.entries import by_column, label_of, labels_of
 
 MAX_ROWS = 60
@@ -53,3 +54,10 @@ def columns_of(name: str, entry: Any) -> Iterator[tuple[str, Any]]:
 def in_order(record: Any) -> dict[str, Any]:
     """The headline outputs, and then the rest."""
     return {name: record.summaries[name] for name in (*record.headline, *record.summaries)}
+
+
+def landmarks(series: Series) -> dict[str, Any]:
+    """The columns where its mean is highest, and where it ends, under their names."""
+    name, entry, over, places = series
+    peak = int(np.nan_to_num(entry.mean, nan=-np.inf).argmax())
+    return {f"{name} at {over} {digits.label(places[i])}": entry[i] for i in (peak, -1)}

@@ -64,10 +64,8 @@ def page(outcome: Outcome, title: str | None = None) -> str:
     ]
     estimates += map(markup.table, tables.for_people(outcome))
     body += [*estimates, pictures] if outcome.is_sweep else [pictures, *estimates]
-    body += [
-        element("h2", f"Model: {tables.name_of(outcome)}"),
-        _block("model", [markup.arguments(outcome)]),
-    ]
+    model = _block("model", [markup.arguments(outcome)])
+    body += [element("h2" if model else "p", f"Model: {tables.name_of(outcome)}"), model]
     body += [_folded("Diagnostics", [diagnostics])] * bool(diagnostics)
     body.append(_folded("To reproduce", _reproduction(outcome)))
     return (
@@ -95,11 +93,7 @@ def _cards(outcome: Outcome) -> Iterator[str]:
     for name in () if outcome.is_sweep else record.headline:
         entry = record.summaries[name]
         if (axis := layout.series_axis(entry)) is not None:
-            _, series, over, places = next(layout.series_of(name, entry, axis))
-            ends = dict.fromkeys(
-                (int(np.nan_to_num(series.mean, nan=-np.inf).argmax()), len(places) - 1)
-            )
-            columns = [(f"{name} at {over} {digits.label(places[i])}", series[i]) for i in ends]
+            columns = list(layout.landmarks(next(layout.series_of(name, entry, axis))).items())
         else:
             columns = list(itertools.islice(layout.columns_of(name, entry), _CARDS))
         for label, column in columns:

@@ -81,13 +81,13 @@ def for_people(outcome: Outcome, width: int = 130) -> list[Words]:
 
 def _of_result(record: Record) -> Iterator[Words]:
     rows: dict[str, Any] = {}
-    series: Words = []
+    series: list[Series] = []
     groups: dict[tuple[Any, ...], dict[str, Any]] = {}
     hidden = 0
     for name, entry in layout.in_order(record).items():
         coords, size = labels_of(entry).coords, math.prod(entry.shape)
         if (axis := layout.series_axis(entry)) is not None:
-            series += map(_series, itertools.islice(layout.series_of(name, entry, axis), MAX_ROWS))
+            series += itertools.islice(layout.series_of(name, entry, axis), MAX_ROWS)
             hidden += max(0, size - MAX_ROWS * entry.shape[axis])
         elif (
             len(coords) == 1
@@ -101,19 +101,24 @@ def _of_result(record: Record) -> Iterator[Words]:
     for key in [key for key, group in groups.items() if len(group) == 1]:
         rows |= layout.columns_of(*groups.pop(key).popitem())
     yield [{"output": name, **_means(entry)} for name, entry in rows.items()]
-    yield series
+    yield list(map(_series, series))
     for (over, *labels), group in groups.items():
         yield [
             {over: digits.label(label)}
             | {name.removesuffix(f"_by_{over}"): estimate(x[i]) for name, x in group.items()}
             for i, label in enumerate(labels)
         ]
-    yield from _tails(
-        {name: x for name, x in rows.items() if has_spread(x) and kind_of(x) != "boolean"},
-        record.shown,
-    )
+    if record.shown.keys() - {"headline"}:
+        rows |= (pair for found in series for pair in layout.landmarks(found).items())
+        for group in groups.values():
+            rows |= (pair for item in group.items() for pair in layout.columns_of(*item))
+    yield from _tails({name: x for name, x in rows.items() if _has_tails(x)}, record.shown)
     yield from (_reducer(name, value) for name, value in record.values.items())
     yield [{"not shown": f"{hidden:,} more columns, which the CSV has"}] * bool(hidden)
+
+
+def _has_tails(entry: Any) -> bool:
+    return has_spread(entry) and kind_of(entry) != "boolean"
 
 
 def estimate(entry: Any) -> str:
@@ -123,7 +128,7 @@ def estimate(entry: Any) -> str:
 
 
 def _means(entry: Any) -> dict[str, str]:
-    plain = isinstance(entry, Summary) and has_spread(entry) and kind_of(entry) != "boolean"
+    plain = isinstance(entry, Summary) and _has_tails(entry)
     return {
         "mean ± stderr": estimate(entry).partition(" [")[0],
         "95% interval": digits.interval(entry.ci()),
@@ -211,7 +216,8 @@ def statistic(entry: Any, one: choices.Asked) -> str:
 
 def _of_point(record: Record, prefix: str) -> dict[str, str]:
     """A `prefix` marks differences from the baseline. Outputs of many names are left out."""
-    cells = {}
+    cells, asked = {}, () if prefix else list(choices.asked(record.shown))
+    spread = {}
     for name, entry in layout.in_order(record).items():
         axes = dict(labels_of(entry).coords)
         if (axis := layout.series_axis(entry)) is not None and len(entry.shape) == 1:
@@ -219,6 +225,7 @@ def _of_point(record: Record, prefix: str) -> dict[str, str]:
             cells[f"{prefix}{name}, and its last"] = (
                 f"{sparkline(found.mean, 12)} {estimate(found[-1])}"
             )
+            spread[f"{name}, last"] = found[-1]
         elif math.prod(entry.shape) <= 2 * _FEW_NAMES and "interval" not in axes:
             for i, (label, column) in enumerate(layout.columns_of(prefix + name, entry)):
                 # By their places, since a layer's name may change from point to point.
@@ -226,11 +233,10 @@ def _of_point(record: Record, prefix: str) -> dict[str, str]:
                 cells[label] = (
                     "0" if prefix and not (column.mean or column.stderr) else estimate(column)
                 )
-                if name == record.headline[0] and has_spread(column) and not prefix:
-                    cells |= {
-                        f"{label}: {wording(x)}": statistic(column, x)
-                        for x in choices.asked(record.shown)
-                    }
+                spread[label] = column
+    for label, column in spread.items():
+        if _has_tails(column):
+            cells |= {f"{label}: {wording(x)}": statistic(column, x) for x in asked}
     return cells
 
 

@@ -1,6 +1,7 @@
 """Results as tables and histograms in a terminal."""
 
 import itertools
+import os
 import shutil
 import sys
 import textwrap
@@ -72,7 +73,8 @@ def print_table(rows: list[dict[str, str]]) -> None:
 
 def _room() -> int:
     """The width that tables should keep within."""
-    return shutil.get_terminal_size().columns if sys.stdout.isatty() else 120
+    stated = sys.stdout.isatty() or "COLUMNS" in os.environ
+    return shutil.get_terminal_size((120, 24)).columns if stated else 120
 
 
 def _print_histogram(name: str, entry: Any) -> None:

@@ -86,3 +86,26 @@ def test_a_model_or_a_spec_names_the_headline(run):
 )
 def test_a_bad_choice_is_refused_by_name(run, option, value, said):
     assert said in run(SPEC.format(""), option, value, status=2).stderr
+
+
+SERIES = """replications = 999
+seed = 1
+{}
+[model]
+type = "hpp"
+rate = 5
+horizon = 9
+grid = {{ start = 1, stop = 9, step = 1 }}
+"""
+
+
+def test_a_choice_reaches_series_and_every_output_of_a_sweep(run):
+    assert "count_at at time 9" in run(SERIES.format("quantiles = [0.05]")).stdout
+    swept = run(SERIES.format("quantiles = [0.05]") + "[sweep]\nrate = [5, 6]").stdout
+    assert all(f"{name}: 5%" in swept for name in ("count", "longest_gap", "count_at, last"))
+
+
+def test_a_tidy_csv_has_the_coordinates(run):
+    run(SERIES.format(""), "--csv", "table.csv", "--tidy")
+    rows = csv.DictReader(Path("table.csv").read_text("utf-8-sig").splitlines())
+    assert [float(x["time"]) for x in rows if x["output"] == "count_at"] == list(range(1, 10))
