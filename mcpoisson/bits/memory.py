@@ -228,7 +228,7 @@ def prefetch(_: Any, array: Any, index: Any) -> Any:
         data = field(context, builder, array, args[0], "data")
         kind = ir.FunctionType(ir.VoidType(), [data.type, _I32, _I32, _I32])
         function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        for i in range(0, LANES, LINE // 8):
+        for i in range(0, LANES, LINE * 8 // array.dtype.bitwidth):
             address = builder.gep(data, [builder.add(args[1], _I64(i))])
             builder.call(
                 function,

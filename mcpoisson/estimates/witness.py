@@ -52,7 +52,8 @@ def _summary(values: np.ndarray) -> dict[str, Any]:
     typical = float(np.quantile(sizes, 0.5, method="lower")) if len(sizes) else 1.0
     with np.errstate(all="ignore"):
         squashed = np.nan_to_num(np.sign(x) / (1 + typical / np.abs(x)), nan=2.0)
-    weights = np.arange(len(x)) * (math.sqrt(5) - 1) / 2 % 1
+    weights = np.arange(len(x)) * (math.sqrt(5) - 1) / 2
+    weights -= np.floor(weights)
     numbers = [math.log(typical), float(squashed.mean()), float((weights * squashed).mean())]
     single = values.dtype.kind == "f" and values.dtype.itemsize < 8
     return {

@@ -22,12 +22,23 @@ from mcpoisson.bits.lanes import (
     select,
     to_float,
 )
-from mcpoisson.bits.memory import append, count_in, item, load, poke, put, scratch, take_out
+from mcpoisson.bits.memory import (
+    append,
+    count_in,
+    item,
+    load,
+    poke,
+    prefetch,
+    put,
+    scratch,
+    take_out,
+)
 from mcpoisson.reducers import buckets, floors
 from mcpoisson.reducers.buckets import UNIT, Buckets
 from mcpoisson.reducers.keys import GREATEST
 
 _BLOCK, _MOST_TALLIED = 8 * LANES, 1 << 14
+_FETCHED = 5 * LANES  # cells, for each LANES values
 _HALF_FULL = 1 << 15  # cells are of 16 bits, so that those of many columns fit in the cache
 _TRIMS = np.array([0.0, 2**-13, 2**-11, 2**-9, 2**-7, 2**-5, 2**-3, 0.25, 0.49])[:, None]
 """The shares that a window may leave out at each end, and on each side of zero."""
@@ -192,9 +203,14 @@ def count_values(
         shift, skipped, first = item(shifts, j), item(skips, j), item(firsts, j)
         start, end, length = item(begins, j), item(ends, j), j * room + item(waiting, j)
         origin, width, busy, repeats, bits = j * pitch, pitch - LANES, item(busiest, j), 0, 0
+        ahead = select(j + 1 < len(begins), pitch, 2 * pitch)  # in the next column's window
         while (start < end) & (length <= j * room + patience) & (bits < _HALF_FULL):
             size = minimum(_BLOCK, end - start)
             for i in range(0, size, LANES):
+                if ahead < 2 * pitch:
+                    for k in range(0, _FETCHED, LANES):
+                        prefetch(cells, origin + ahead + k)
+                    ahead += _FETCHED
                 x, live = load(values, start + i, 0), iota() < size - i
                 if shift == UNIT:
                     magnitude = maximum(x, 0 - x)
