@@ -20,6 +20,8 @@ from numba.core.cpu import CPUTargetOptions
 from numba.core.registry import cpu_target
 from numba.extending import lower_builtin, type_callable
 
+from mcpoisson.bits import pieces
+from mcpoisson.bits.lanes import LANES, is_avx2
 from mcpoisson.bits.pipeline import HelperPipeline, KernelPipeline
 
 Kernel = Callable[..., Any]
@@ -88,37 +90,53 @@ def inline(function: Kernel) -> Kernel:
     return _jitable(function, forceinline=True)
 
 
+def lanewise(function: Kernel) -> Kernel:
+    """`inline`, for a formula with many live values, in which no lane depends on another.
+
+    With AVX2 it is worked out for half of the lanes at a time, so that they fit the registers.
+    """
+    return _jitable(function, LANES // 2, forceinline=True)
+
+
 def helper(function: Kernel) -> Kernel:
     """Mark a helper that only compiled code calls, too large or too rare to be merged."""
     return _jitable(function)
 
 
-def _jitable(function: Kernel, **options: Any) -> Kernel:
+def _jitable(function: Kernel, width: int = LANES, **options: Any) -> Kernel:
     """Like Numba's `register_jitable`, but one compilation serves all constant arguments."""
     compiled: dict[tuple[Any, ...], Any] = {}
     flags = CPUTargetOptions.parse_as_flags(
         Flags(), {**_OPTIONS, **options, "nopython": True, "no_cpython_wrapper": True}
     )
 
+    def narrowed(args: tuple[Any, ...]) -> tuple[Any, ...]:
+        apart = width < LANES and is_avx2(cpu_target.target_context)
+        return tuple(pieces.resized(x, LANES, width) for x in args) if apart else args
+
     @type_callable(function)
     def typer(_: Any) -> Any:
         def result(*args: Any) -> Any:
-            args = tuple(map(types.unliteral, args))
-            if args not in compiled:
+            own = narrowed(args := tuple(map(types.unliteral, args)))
+            if own not in compiled:
                 contexts = cpu_target.typing_context, cpu_target.target_context
-                compiled[args] = compiler.compile_extra(
-                    *contexts, function, args, None, flags, {}, pipeline_class=HelperPipeline
+                compiled[own] = compiler.compile_extra(
+                    *contexts, function, own, None, flags, {}, pipeline_class=HelperPipeline
                 )
-            return compiled[args].signature
+            found = compiled[own].signature
+            return found if own == args else pieces.resized(found.return_type, width, LANES)(*args)
 
         result.pysig = inspect.signature(function)  # type: ignore[attr-defined]
         return result
 
     @lower_builtin(function, types.VarArg(types.Any))
     def call(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        found = compiled[signature.args]
+        found = compiled[own := narrowed(signature.args)]
         context.add_linking_libs([found.library])
-        return context.call_internal(builder, found.fndesc, found.signature, args)
+        one = functools.partial(context.call_internal, builder, found.fndesc, found.signature)
+        if own == signature.args:
+            return one(args)
+        return pieces.in_turn(context, builder, signature, args, width, one)
 
     return function
 

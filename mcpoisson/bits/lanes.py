@@ -12,6 +12,7 @@ from typing import Any, TypeAlias
 
 from llvmlite import ir
 from numba.core import cgutils, types
+from numba.core.registry import cpu_target
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 LANES = 32
@@ -43,6 +44,11 @@ class _LanesModel(models.PrimitiveModel):
 def has_feature(context: Any, name: str) -> bool:
     """Whether the code is for a processor with this extension."""
     return f"+{name}" in context.codegen().magic_tuple()[2].split(",")
+
+
+def is_avx2(context: Any) -> bool:
+    """Whether the code is for AVX2 alone, which has few registers and lacks some instructions."""
+    return has_feature(context, "avx2") and not has_feature(context, "avx512f")
 
 
 def constant(values: Any, bits: int = 64) -> Any:
@@ -186,14 +192,40 @@ def _llvm(name: str) -> Callable[..., Any]:
     return lambda builder, result, *args: call_llvm(builder, name, result, result, *args)
 
 
-def _conversion(takes: Any, gives: Any, emit: Any) -> Any:
-    return intrinsic(lambda _, x: _elementwise((x,), takes, gives, lambda b, t, v: emit(b, v, t)))
+def _conversion(takes: Any, gives: Any, emit: Any, on_avx2: Any = None) -> Any:
+    """AVX2 would convert lane by lane."""
+
+    def typed(_: Any, x: Any) -> Any:
+        by_halves = on_avx2 and isinstance(x, Lanes) and is_avx2(cpu_target.target_context)
+        way = on_avx2 if by_halves else emit
+        return _elementwise((x,), takes, gives, lambda b, t, v: way(b, v, t))
+
+    return intrinsic(typed)
+
+
+def _halves_to_float(builder: Any, x: Any, floats: Any) -> Any:
+    """Each half becomes the fraction of a float. Only their sum is rounded."""
+    ints = x.type
+    high = builder.xor(builder.lshr(x, ints(32)), ints(0x4530000080000000))
+    low = builder.or_(builder.and_(x, ints(0xFFFFFFFF)), ints(0x4330 << 48))
+    high = builder.fsub(builder.bitcast(high, floats), floats(2.0**84 + 2.0**63 + 2.0**52))
+    return builder.fadd(high, builder.bitcast(low, floats))
+
+
+def _halves_to_int(builder: Any, x: Any, ints: Any) -> Any:
+    """Adding 1.5 times a power of two rounds a float, and leaves it in the low bits."""
+    floats, x = x.type, call_llvm(builder, "trunc", x.type, x.type, x)
+    high = builder.fadd(x, floats(1.5 * 2.0**84))
+    low = builder.fsub(x, builder.fsub(high, floats(1.5 * 2.0**84)))
+    low = builder.bitcast(builder.fadd(low, floats(1.5 * 2.0**52)), ints)
+    high = builder.shl(builder.bitcast(high, ints), ints(32))
+    return builder.add(high, builder.sub(low, ints(0x4338 << 48)))
 
 
 as_bits = _conversion(F64, I64, _B.bitcast)
 as_float = _conversion(I64, F64, _B.bitcast)
-to_int = _conversion(F64, I64, _B.fptosi)  # truncates; the value must fit
-to_float = _conversion(I64, F64, _B.sitofp)
+to_int = _conversion(F64, I64, _B.fptosi, _halves_to_int)  # truncates; the value must fit
+to_float = _conversion(I64, F64, _B.sitofp, _halves_to_float)
 unsigned_to_float = _conversion(I64, F64, _B.uitofp)
 sqrt = intrinsic(lambda _, x: _elementwise((x,), F64, F64, _llvm("sqrt")))
 floor = intrinsic(lambda _, x: _elementwise((x,), F64, F64, _llvm("floor")))

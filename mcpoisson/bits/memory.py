@@ -15,6 +15,7 @@ from mcpoisson.bits.lanes import (
     call_llvm,
     constant,
     has_feature,
+    is_avx2,
     joined,
     part,
 )
@@ -264,6 +265,30 @@ def _permuted(builder: Any, view: Any, indices: Any) -> Any:
     return joined(builder, [builder.call(permute, [low, piece, high]) for piece in pieces])
 
 
+def _rearranged(builder: Any, register: Any, order: Any) -> Any:
+    """An AVX2 register, with its eight halves of lanes in this `order`."""
+    halves = ir.VectorType(_I32, 8)
+    kind = ir.FunctionType(halves, [halves] * 2)
+    permute = cgutils.get_or_insert_function(builder.module, kind, "llvm.x86.avx2.permd")
+    found = builder.call(permute, [builder.bitcast(x, halves) for x in (register, order)])
+    return builder.bitcast(found, register.type)
+
+
+def _permuted_on_avx2(builder: Any, view: Any, indices: Any) -> Any:
+    pair, register = (ir.VectorType(_I64, width) for width in (FEW, 4))
+    rest = _I32(8), _first(builder, view.nitems, FEW), pair(None)
+    pointer = builder.bitcast(view.data, pair.as_pointer())
+    table = call_llvm(builder, "masked.load", pair, pair, pointer, *rest)
+    found = []
+    for start in range(0, LANES, 4):
+        piece = part(builder, indices, start, 4)
+        order = builder.or_(*(builder.shl(piece, register(bits)) for bits in (1, 33)))
+        order = builder.or_(order, register(1 << 32))
+        low, high = (_rearranged(builder, part(builder, table, k, 4), order) for k in (0, 4))
+        found.append(builder.select(builder.icmp_signed(">", piece, register(3)), high, low))
+    return joined(builder, found)
+
+
 @intrinsic
 def gather(_: Any, array: Any, indices: Any) -> Any:
     """array[indices], all of which must be in bounds."""
@@ -279,17 +304,15 @@ def look_up(_: Any, table: Any, indices: Any) -> Any:
     """`gather` from a table that is often small enough for two registers."""
 
     def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        if not has_feature(context, "avx512f"):
+        if not has_feature(context, "avx2"):
             return _gathered(context, builder, table, *args)
+        most, permuted = (FEW, _permuted_on_avx2) if is_avx2(context) else (2 * FEW, _permuted)
         view = context.make_array(table)(context, builder, args[0])
         vector = context.get_value_type(signature.return_type)
         slot = cgutils.alloca_once(builder, vector)
-        with builder.if_else(builder.icmp_signed("<=", view.nitems, _I64(2 * FEW))) as (
-            fits,
-            large,
-        ):
+        with builder.if_else(builder.icmp_signed("<=", view.nitems, _I64(most))) as (fits, large):
             with fits:
-                builder.store(builder.bitcast(_permuted(builder, view, args[1]), vector), slot)
+                builder.store(builder.bitcast(permuted(builder, view, args[1]), vector), slot)
             with large:
                 builder.store(_gathered(context, builder, table, *args), slot)
         return builder.load(slot)
@@ -303,10 +326,27 @@ def scatter(_: Any, array: Any, indices: Any, values: Any, mask: Any) -> Any:
 
     def lower(context: Any, builder: Any, signature: Any, args: Any) -> None:
         pointers = _pointers(context, builder, array, args[0], args[1])
-        rest = args[2], pointers, _I32(8), args[3]
+        mask = args[3]
+        if not has_feature(context, "avx512f"):  # where LLVM would branch on each lane
+            nowhere = cgutils.alloca_once(builder, args[2].type.element)
+            pointers = builder.select(mask, pointers, broadcast(builder, nowhere))
+            mask = constant([1] * LANES, 1)
+        rest = args[2], pointers, _I32(8), mask
         call_llvm(builder, "masked.scatter", args[2].type, ir.VoidType(), *rest)
 
     return (types.void(array, indices, Lanes(array.dtype), mask), lower) if is_flat(array) else None
+
+
+def _packed(builder: Any, piece: Any, kept: Any, bits: Any) -> Any:
+    """In a register: packing straight into memory takes Zen 4 over a hundred cycles."""
+    if piece.type.count == FEW:
+        name = "x86.avx512.mask.compress"
+        return call_llvm(builder, name, piece.type, piece.type, piece, piece, kept)
+    if not (orders := builder.module.globals.get("packing_orders")):
+        halves = [sorted(range(8), key=lambda i: not mask >> i // 2 & 1) for mask in range(16)]
+        table = ir.Constant.literal_array([constant(order, 32) for order in halves])
+        orders = cgutils.global_constant(builder, "packing_orders", table)
+    return _rearranged(builder, piece, builder.load(builder.gep(orders, [_I64(0), bits])))
 
 
 @intrinsic
@@ -319,17 +359,14 @@ def append(_: Any, array: Any, length: Any, values: Any, mask: Any) -> Any:
     def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         end, lanes, keep = args[1:]
         data = field(context, builder, array, args[0], "data")
-        if has_feature(context, "avx512f"):
-            for start in range(0, LANES, FEW):
-                piece, kept = (part(builder, x, start, FEW) for x in (lanes, keep))
-                # In a register: packing straight into memory takes Zen 4 over a hundred cycles.
-                packed = call_llvm(
-                    builder, "x86.avx512.mask.compress", piece.type, piece.type, piece, piece, kept
-                )
+        if has_feature(context, "avx2"):
+            width = 4 if is_avx2(context) else FEW
+            for start in range(0, LANES, width):
+                piece, kept = (part(builder, x, start, width) for x in (lanes, keep))
+                bits = builder.zext(builder.bitcast(kept, ir.IntType(width)), _I64)
                 place = builder.bitcast(builder.gep(data, [end]), piece.type.as_pointer())
-                builder.store(packed, place, align=8)
-                count = builder.ctpop(builder.zext(builder.bitcast(kept, ir.IntType(FEW)), _I64))
-                end = builder.add(end, count)
+                builder.store(_packed(builder, piece, kept, bits), place, align=8)
+                end = builder.add(end, builder.ctpop(bits))
             return end
         # Elsewhere LLVM would branch on each lane, and mispredict.
         for i in map(_I32, range(LANES)):

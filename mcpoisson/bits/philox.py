@@ -9,7 +9,7 @@ attempts or the blocks along a path; a branch counts the retries of one variate 
 
 from typing import TypeAlias
 
-from mcpoisson.bits.compile import inline, kernel
+from mcpoisson.bits.compile import inline, kernel, lanewise
 from mcpoisson.bits.lanes import Array, Ints, iota, lane, splat
 
 MULTIPLIER_0, MULTIPLIER_1 = 0xD2511F53, 0xCD9E8D57
@@ -47,7 +47,7 @@ def _round(x: tuple[Ints, ...], key: int, i: int) -> tuple[Ints, ...]:
     return (p1 >> 32) ^ x1 ^ k0, p1, (p0 >> 32) ^ x3 ^ k1, p0
 
 
-@inline
+@lanewise
 def words(at: Address, element: Ints, step: Ints) -> tuple[Ints, ...]:
     """The four 32-bit words of each lane's block; their upper halves hold rubbish."""
     key, call, origin = at
@@ -58,7 +58,7 @@ def words(at: Address, element: Ints, step: Ints) -> tuple[Ints, ...]:
     return _round(_round(_round(_round(_round(x, key, 5), key, 6), key, 7), key, 8), key, 9)
 
 
-@inline
+@lanewise
 def block(at: Address, element: Ints, step: Ints) -> tuple[Ints, Ints]:
     """Each lane's block as two 64-bit halves: words 0 and 1, then 2 and 3, low word first."""
     x0, x1, x2, x3 = words(at, element, step)

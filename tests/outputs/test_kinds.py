@@ -81,6 +81,7 @@ def test_a_checkpoint_resumes_and_a_file_keeps_everything(result, tmp_path):
     assert mc.load(tmp_path / "result.mcp").to_dict() == result.to_dict()
 
 
+@pytest.mark.filterwarnings("ignore:output .* whatever the seed")
 def test_chunks_merge_to_what_one_pass_gives():
     whole = every_kind(mc.Stream(1), 600)
 
