@@ -1,6 +1,7 @@
 """`read_amounts`: claims or other amounts, perhaps with weights."""
 
 import re
+import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -16,8 +17,9 @@ from mcpoisson.readers.sheets import Header, Source
 _HEADINGS = {
     "amount": r"amounts?",
     "weight": r"weights?|probability|probabilities|prob|likelihood|chance|frequency|freq",
-    "doubt": r"n|p|w|%|share|percent|proportion|(number|no\.?)( of \w+)|number|claims|occurrences|"
-    r"times|.*\b(counts?|weight(s|ing)?|wg?t|probabilit\w+|prob|freq(uency)?|pmf|pct)\b.*",
+    "doubt": r"counts?|n|p|w|%|share|percent|proportion|(number|no\.?) of \w+|number|claims|"
+    r"occurrences|times",
+    "hint": r".*\b(counts?|weight(s|ing)?|wg?t|probabilit\w+|prob|freq(uency)?|pmf|pct)\b.*",
 }
 _AMOUNT = re.compile(
     rf"[-+−(']? *(?:{CURRENCY})?\s*-?\.?\d[\d.,'’\s]*([eE][-+]?\d+)?\s*(?:{CURRENCY})?\)?"
@@ -94,16 +96,19 @@ def _role(heading: str) -> str | None:
 def _header(source: Source, given: dict[str, str]) -> Header:
     for header in sheets.rows_of_headings(source):
         places = sheets.placed(header.headings, given, _role)
-        doubts = places.pop("doubt", [])
+        doubts, hints = places.pop("doubt", []), places.pop("hint", [])
         if "amount" in places and all(places.values()):
-            header = sheets.chosen(source, header, places)
-            if doubts and "weight" not in {*places, *given}:
-                raise ValueError(
-                    f"{source.name}: {header.headings[doubts[0]]!r} may be weights. If it is, add "
-                    f"{sheets.columns_line({'weight': header.headings[doubts[0]]})}; if not, give "
-                    'weight the heading ""'
+            if (doubts or hints) and "weight" not in {*places, *given}:
+                heading = header.headings[(doubts or hints)[0]]
+                question = (
+                    f"{source.name}: {heading!r} may be weights. If it is, add "
+                    f"{sheets.columns_line({'weight': heading})}; if not, give weight the "
+                    'heading ""'
                 )
-            return header
+                if doubts or len(header.headings) == 2:
+                    raise ValueError(question)
+                warnings.warn(question, stacklevel=4)  # a claim may well have a vehicle's weight
+            return sheets.chosen(source, header, places)
     if not any(given.values()) and (lone := _lone_column(source)):
         return lone
     header, below = sheets.likeliest(source)

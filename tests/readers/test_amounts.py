@@ -98,6 +98,11 @@ def test_probabilities_are_weights(saved):
     assert mc.read_amounts(saved(text), columns={"weight": None}).weights is None
 
 
+def test_a_hint_of_weights_among_many_columns_is_named(amounts):
+    with pytest.warns(UserWarning, match="'vehicle weight' may be weights"):
+        assert amounts("id,amount,vehicle weight\n1,5,900\n") == [5]
+
+
 def test_a_scale_in_the_heading_is_named(amounts):
     with pytest.warns(UserWarning, match="stay in the unit"):
         assert amounts("amount (thousands)\n5\n") == [5]
