@@ -5,12 +5,24 @@ carry into the result, and are drawn only where they might.
 """
 
 from mcpoisson.bits.compile import inline, kernel
-from mcpoisson.bits.lanes import LANES, Array, Ints, Mask, bitmask, interleave, iota, select, splat
-from mcpoisson.bits.memory import AHEAD, prefetch, store
+from mcpoisson.bits.lanes import (
+    LANES,
+    Array,
+    Ints,
+    Mask,
+    bitmask,
+    interleave,
+    iota,
+    minimum,
+    select,
+    splat,
+)
+from mcpoisson.bits.memory import AHEAD, append, gather, peek, prefetch, scatter, scratch, store
 from mcpoisson.bits.philox import LOW, Address, block
 from mcpoisson.samplers.method import rates_from
 
-_SIGN = -(2**63)
+_SIGN, _QUEUED = -(2**63), 8 * LANES
+_new_queue = scratch(_QUEUED + 3 * LANES)
 
 
 @inline
@@ -28,9 +40,23 @@ def carries(a: Ints, b: Ints) -> Mask:
     return (a + b ^ _SIGN) < (a ^ _SIGN)
 
 
+@inline
+def _carry(
+    at: Address, firsts: Array, lasts: Array, places: Ints, word: Ints, live: Mask, out: Array
+) -> None:
+    first, last = (
+        gather(firsts, minimum(places, len(firsts) - 1)),
+        gather(lasts, minimum(places, len(lasts) - 1)),
+    )
+    count = last - first + 1
+    more = high_word(block(at, places, splat(1))[0], count)
+    scatter(out, places, gather(out, places) + 1, live & carries(word * count, more))
+
+
 @kernel
 def integer_draws(at: Address, firsts: Array, lasts: Array, out: Array) -> None:
     """Draws 2i and 2i + 1 come from step 0 of element i, and draw i's second word from step 1."""
+    places, words, waiting = _new_queue(), _new_queue(), 0
     for i in range(0, len(out), 2 * LANES):
         first, second = block(at, iota() + (i >> 1), splat(0))
         front, back = interleave(first, second)
@@ -43,7 +69,15 @@ def integer_draws(at: Address, firsts: Array, lasts: Array, out: Array) -> None:
             else:  # the same, in two multiplications
                 middle = (word >> 32) * (count & LOW) + ((word & LOW) * (count & LOW) >> 32)
                 found, unsure = (middle >> 32) + low, middle & LOW == LOW
-            if bitmask(unsure):
-                more = high_word(block(at, iota() + k, splat(1))[0], count)
-                found = select(unsure & carries(word * count, more), found + 1, found)
             store(out, k, found)
+            if bitmask(unsure):
+                unsure &= iota() < len(out) - k
+                append(words, waiting, word, unsure)
+                waiting = append(places, waiting, iota() + k, unsure)
+        if waiting >= _QUEUED or i + 2 * LANES >= len(out):
+            for k in range(0, waiting, LANES):
+                live = iota() < waiting - k
+                _carry(
+                    at, firsts, lasts, select(live, peek(places, k), 0), peek(words, k), live, out
+                )
+            waiting = 0
