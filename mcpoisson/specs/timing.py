@@ -77,10 +77,13 @@ def _every(step: Any, start: float, horizon: Any) -> list[float]:
 
 
 def _law(name: str, table: Table, time_unit: Any) -> Table:
-    if isinstance(table.get("values"), str) and times.duration(table["values"]) is None:
+    kind = str(table.get("type")).strip().lower()
+    if ":" in kind:  # the user's own, whose text stays text
+        return table
+    if kind == "empirical" and isinstance(table.get("values"), str):
         return {"time_unit": time_unit} | table
     for key in ("mean", "sigma"):
-        if str(table.get("type")).lower() == "lognormal" and times.duration(table.get(key)):
+        if kind == "lognormal" and times.duration(table.get(key)):
             raise ValueError(
                 f"{name}.{key} is of the logarithm, and so has no unit. For durations with the "
                 "mean m and the deviation s, sigma is sqrt(log(1 + (s / m)^2)) and mean is "

@@ -89,3 +89,12 @@ def test_an_unclear_length_is_refused(run, service, message):
 def test_a_warmup_that_may_be_of_the_next_day_is_named(run):
     keys = 'start = "22:00"\nhorizon = "06:00"\nwarmup = "01:00"\nservers = 2\nservice = 1'
     assert 'write "25:00"' in run(CENTRE + keys).stderr
+
+
+def test_a_law_of_one_s_own_gets_its_keys_as_written(run):
+    Path("own_law.py").write_text(
+        "def law(rng, size, values):\n    return rng.uniform(0, len(values), size)\n"
+    )
+    keys = 'horizon = 9\nservers = 2\nservice = { type = "own_law.py:law", values = "2h" }'
+    model = mc.models.ServiceCentre(1, 9, lambda rng, size: rng.uniform(0, 2, size), 2)
+    assert outputs(run(CENTRE + keys, "--json")) == expected(model)
