@@ -61,7 +61,7 @@ def described(
     totals.require_none(sheet, "amount", values)
     if weights is not None:
         cells.require(sheet, "weight", weights, weights >= 0, "not be negative")
-    own = 1 if clocked else headings.parsed(heading).unit if len(heading) < 200 else None
+    own = 1 if clocked else headings.unit_of_durations(heading)
     if own and unit:
         values = converted(values, own, unit)
     elif headings.scale_of(heading) or (own and re.search(r"[(\[]", heading)):
@@ -74,6 +74,8 @@ def described(
     note += f", mean {shown(np.average(values, weights=weights))}, largest {shown(values.max())}"
     if heading.lower() not in ("", "amount"):
         note += f"; under the heading {heading}"
+    if own and unit and own != unit:
+        note += f"; converted to the time_unit, {time_unit}"
     return law, note + sheet.unused()
 
 

@@ -8,6 +8,7 @@ from mcpoisson.readers import times
 _PER = re.compile(rf"(?:\b(?:per|each|every|an?)[ -]|1? ?/ ?){times.LENGTH}")
 _INVERSE = re.compile(rf"\b{times.LENGTH} ?(?:\^ ?-1|-1|⁻¹)")
 _BARE = re.compile(rf"(?<![a-z])(?:in )?{times.LENGTH}")
+_LASTING = re.compile(rf"(?:^|[(\[]|(?<!per) ){times.LENGTH}(?: per \w+)?[)\]]?$")
 _ADVERBS = {"half hourly": "per 30 min", "quarter hourly": "per 15 min", "hourly": "per hour"}
 _ADVERBS |= {"daily": "per day", "weekly": "per week", "hz": "per s"}
 _FILLER = re.compile(
@@ -46,6 +47,12 @@ def scale_of(heading: str) -> float | None:
     """The multiple that money is in, from a note such as "(EUR m)"."""
     note = "".join(re.findall(r"[(\[].*", heading.lower()))
     return next((scale for scale, words in _SCALES.items() if re.search(words, note)), None)
+
+
+def unit_of_durations(heading: str) -> float | None:
+    """From its end, as in "handle time (s)" or "minutes per call", and not from "second call"."""
+    found = _LASTING.search(spaced(heading[:200]).strip())
+    return times.length_of(found) if found else None
 
 
 def parsed(heading: str) -> Heading:

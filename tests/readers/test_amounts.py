@@ -111,6 +111,9 @@ def test_a_scale_in_the_heading_is_named(amounts):
 def test_durations_are_converted_or_named(amounts):
     for text in ("duration (seconds)\n270\n60\n", "handle_time_s\n270\n60", "00:04:30\n0:01:00"):
         assert amounts(text, time_unit="minute") == [4.5, 1]
+    for heading in ("agent's second call", "calls per hour", "day shift"):
+        assert amounts(f"{heading}\n270\n", time_unit="minute") == [270]
+    assert amounts("seconds per call\n270\n", time_unit="minute") == [4.5]
     with pytest.warns(UserWarning, match="stay in the unit"):
         assert amounts("duration (seconds)\n270\n") == [270]
 
