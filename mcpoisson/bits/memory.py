@@ -253,11 +253,16 @@ def _gathered(context: Any, builder: Any, kind: Any, array: Any, indices: Any) -
     return call_llvm(builder, "masked.gather", vector, vector, *rest)
 
 
+def _in_registers(builder: Any, view: Any, size: int) -> Any:
+    """A table of up to `size` items, with zeros after it."""
+    kind = ir.VectorType(_I64, size)
+    rest = _I32(8), _first(builder, view.nitems, size), kind(None)
+    pointer = builder.bitcast(view.data, kind.as_pointer())
+    return call_llvm(builder, "masked.load", kind, kind, pointer, *rest)
+
+
 def _permuted(builder: Any, view: Any, indices: Any) -> Any:
-    pair, register = (ir.VectorType(_I64, width) for width in (2 * FEW, FEW))
-    rest = _I32(8), _first(builder, view.nitems, 2 * FEW), pair(None)
-    pointer = builder.bitcast(view.data, pair.as_pointer())
-    table = call_llvm(builder, "masked.load", pair, pair, pointer, *rest)
+    table, register = _in_registers(builder, view, 2 * FEW), ir.VectorType(_I64, FEW)
     low, high = (part(builder, table, start, FEW) for start in (0, FEW))
     kind, name = ir.FunctionType(register, [register] * 3), "llvm.x86.avx512.vpermi2var.q.512"
     permute = cgutils.get_or_insert_function(builder.module, kind, name)
@@ -275,10 +280,7 @@ def _rearranged(builder: Any, register: Any, order: Any) -> Any:
 
 
 def _permuted_on_avx2(builder: Any, view: Any, indices: Any) -> Any:
-    pair, register = (ir.VectorType(_I64, width) for width in (FEW, 4))
-    rest = _I32(8), _first(builder, view.nitems, FEW), pair(None)
-    pointer = builder.bitcast(view.data, pair.as_pointer())
-    table = call_llvm(builder, "masked.load", pair, pair, pointer, *rest)
+    table, register = _in_registers(builder, view, FEW), ir.VectorType(_I64, 4)
     found = []
     for start in range(0, LANES, 4):
         piece = part(builder, indices, start, 4)

@@ -10,8 +10,7 @@ import numpy as np
 from mcpoisson.displays import layout
 from mcpoisson.displays.figures import finish, literal, wrapped
 from mcpoisson.displays.layout import MAX_ROWS, Series
-from mcpoisson.estimates.entries import kind_of, labels_of
-from mcpoisson.estimates.spread import has_spread
+from mcpoisson.estimates.entries import labels_of
 
 MOST_LINES = 10
 _BANDS = ((0.05, 0.95), (0.25, 0.75))
@@ -32,7 +31,7 @@ def of_columns(ax: Any, name: str, entry: Any) -> None:
 def _bands(ax: Any, series: Series) -> None:
     name, entry, over, places = series
     style = ".-" if len(places) < 25 else "-"
-    if has_spread(entry) and kind_of(entry) != "boolean":
+    if layout.has_tails(entry):
         for (low, high), alpha in zip(_BANDS, (0.18, 0.3), strict=True):
             ax.fill_between(
                 places,

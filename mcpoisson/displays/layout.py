@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mcpoisson import digits
-from mcpoisson.estimates.entries import by_column, label_of, labels_of
+from mcpoisson.estimates.entries import by_column, kind_of, label_of, labels_of
+from mcpoisson.estimates.spread import has_spread
 
 MAX_ROWS = 60
 """Of one output or reducer, in a table for people."""
@@ -19,6 +20,16 @@ class Series(NamedTuple):
     """With one axis, in the order of `places`."""
     over: str
     places: np.ndarray
+
+    @property
+    def peak(self) -> int:
+        """Where its mean is highest."""
+        return int(np.nan_to_num(self.entry.mean, nan=-np.inf).argmax())
+
+
+def has_tails(entry: Any) -> bool:
+    """Whether its quantiles say more than its mean."""
+    return has_spread(entry) and kind_of(entry) != "boolean"
 
 
 def series_axis(entry: Any) -> int | None:
@@ -59,5 +70,4 @@ def in_order(record: Any) -> dict[str, Any]:
 def landmarks(series: Series) -> dict[str, Any]:
     """The columns where its mean is highest, and where it ends, under their names."""
     name, entry, over, places = series
-    peak = int(np.nan_to_num(entry.mean, nan=-np.inf).argmax())
-    return {f"{name} at {over} {digits.label(places[i])}": entry[i] for i in (peak, -1)}
+    return {f"{name} at {over} {digits.label(places[i])}": entry[i] for i in (series.peak, -1)}

@@ -129,17 +129,14 @@ def _pictures(outcome: Outcome) -> Iterator[str]:
 def _has_few_laws(entry: Any) -> bool:
     """Such as what each of three layers cedes: a histogram each says more than their means."""
     few = len(entry.shape) == 1 and entry.shape[0] <= _APART
-    return few and has_spread(entry) and kind_of(entry) != "boolean"
+    return few and layout.has_tails(entry)
 
 
 def _diagnostics(outcome: Outcome) -> Iterator[str]:
     spread = (
         name
         for name, x in layout.in_order(outcome.first).items()
-        if not (outcome.is_sweep or x.shape)
-        and x.count
-        and has_spread(x)
-        and kind_of(x) != "boolean"
+        if not (outcome.is_sweep or x.shape) and x.count and layout.has_tails(x)
     )
     for name, kind in itertools.product(
         itertools.islice(spread, _DIAGNOSED), ("tail", "convergence")

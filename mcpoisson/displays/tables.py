@@ -13,7 +13,7 @@ from mcpoisson.displays.layout import MAX_ROWS, Series
 from mcpoisson.estimates import choices, descriptions
 from mcpoisson.estimates.entries import kind_of, labels_of, remarks_of
 from mcpoisson.estimates.record import Outcome, Record
-from mcpoisson.estimates.spread import has_spread, is_beyond
+from mcpoisson.estimates.spread import is_beyond
 from mcpoisson.estimates.summary import Summary
 from mcpoisson.reducers.bins import Bins
 from mcpoisson.reducers.covariance import CovarianceMatrix
@@ -112,13 +112,9 @@ def _of_result(record: Record) -> Iterator[Words]:
         rows |= (pair for found in series for pair in layout.landmarks(found).items())
         for group in groups.values():
             rows |= (pair for item in group.items() for pair in layout.columns_of(*item))
-    yield from _tails({name: x for name, x in rows.items() if _has_tails(x)}, record.shown)
+    yield from _tails({name: x for name, x in rows.items() if layout.has_tails(x)}, record.shown)
     yield from (_reducer(name, value) for name, value in record.values.items())
     yield [{"not shown": f"{hidden:,} more columns, which the CSV has"}] * bool(hidden)
-
-
-def _has_tails(entry: Any) -> bool:
-    return has_spread(entry) and kind_of(entry) != "boolean"
 
 
 def estimate(entry: Any) -> str:
@@ -128,7 +124,7 @@ def estimate(entry: Any) -> str:
 
 
 def _means(entry: Any) -> dict[str, str]:
-    plain = isinstance(entry, Summary) and _has_tails(entry)
+    plain = isinstance(entry, Summary) and layout.has_tails(entry)
     return {
         "mean ± stderr": estimate(entry).partition(" [")[0],
         "95% interval": digits.interval(entry.ci()),
@@ -142,7 +138,7 @@ def _means(entry: Any) -> dict[str, str]:
 
 def _series(found: Series) -> dict[str, str]:
     means, errors, places = found.entry.mean, found.entry.stderr, found.places
-    peak = int(np.nan_to_num(means, nan=-math.inf).argmax())
+    peak = found.peak
     highest = digits.with_error(means[peak], errors[peak])
     return {
         "series": found.name + " (!)" * bool(found.entry.cautions),
@@ -235,7 +231,7 @@ def _of_point(record: Record, prefix: str) -> dict[str, str]:
                 )
                 spread[label] = column
     for label, column in spread.items():
-        if _has_tails(column):
+        if layout.has_tails(column):
             cells |= {f"{label}: {wording(x)}": statistic(column, x) for x in asked}
     return cells
 

@@ -10,7 +10,6 @@ from typing import Any
 from mcpoisson import digits
 from mcpoisson.displays import layout, tables
 from mcpoisson.displays.tables import printable
-from mcpoisson.estimates.entries import kind_of
 from mcpoisson.estimates.record import Outcome
 from mcpoisson.estimates.spread import distribution_of, has_spread
 
@@ -32,7 +31,7 @@ def present(outcome: Outcome) -> None:
         print()
         print(textwrap.fill(printable(f"(!) Caution, {text}"), _WIDTH, subsequent_indent="    "))
     for name, entry in () if outcome.is_sweep else layout.in_order(outcome.first).items():
-        if has_spread(entry) and kind_of(entry) != "boolean" and layout.series_axis(entry) is None:
+        if layout.has_tails(entry) and layout.series_axis(entry) is None:
             _print_histogram(*next(layout.columns_of(name, entry)))
             break
         if entry.shape or not has_spread(entry):  # its table has said what there is to say

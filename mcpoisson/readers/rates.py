@@ -145,11 +145,15 @@ def _per(sheet: Sheet, role: str, given: dict[str, str]) -> float | None:
 
 
 def _require_times(
-    sheet: Sheet, found: periods.Times, units: list[Any], per: Any, given: dict[str, str]
+    sheet: Sheet,
+    found: periods.Times,
+    written: list[str],
+    units: list[Any],
+    per: Any,
+    given: dict[str, str],
 ) -> None:
     """Plain numbers must not be clock times, hours of the day or the periods' own numbers."""
     heading = sheet.heading("start")
-    written = [x for role in list(sheet.blocks)[:-1] for x in sheet.cells(role)[:1000]]
     if found.unit and (not any(units) or periods.is_bare_hour(heading)):
         periods.require_no_clock(found, written, sheet.error)
     if any(units):
@@ -181,7 +185,8 @@ def _listed(sheet: Sheet, unit: int | None, given: dict[str, str]) -> tuple[Piec
         )
     elif not found:
         found = periods.of_numbers(numbers, units, unit, False, sheet.error)
-        _require_times(sheet, found, units, per, given)
+        early = [x for column in written.values() for x in column[:1000]]
+        _require_times(sheet, found, early, units, per, given)
     if role == "mean_gap":
         cells.require(sheet, role, values, values > 0, "be positive")
     cells.require(sheet, role, values, values >= 0, "not be negative")

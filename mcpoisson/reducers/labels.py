@@ -91,7 +91,7 @@ class Labels(NamedTuple):
     def picked(self, shape: tuple[int, ...], chosen: np.ndarray) -> "Labels":
         """For the columns with these flat indices. Coordinates stay if each follows one axis."""
         flat, coords = chosen.ravel(), {}
-        starting = [i for i, j in enumerate(flat.tolist()) if j in self.at_start]
+        starting = np.flatnonzero(np.isin(flat, self.at_start)).tolist() if self.at_start else []
         for (name, x), places in zip(self.coords, np.unravel_index(chosen, shape), strict=False):
             if name == "time" and x.dtype.kind in "if":
                 starting = np.flatnonzero(x[places] == 0).tolist()
