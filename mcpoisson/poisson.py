@@ -4,6 +4,8 @@ Arguments broadcast, each value costs O(1), and both tails have a relative error
 counts above 2^53 as integers, which a float cannot hold exactly.
 """
 
+from __future__ import annotations
+
 from typing import Any, overload
 
 import numpy as np

@@ -10,6 +10,21 @@ from typing import Any
 import numpy as np
 
 
+class _Required:
+    def __repr__(self) -> str:
+        return "<required>"
+
+
+REQUIRED: Any = _Required()
+"""The default of a required argument that follows an optional one, where Python demands one."""
+
+
+def require_given(**arguments: Any) -> None:
+    for name, value in arguments.items():
+        if value is REQUIRED:
+            raise TypeError(f"{name} is missing; it has no default")
+
+
 def whole(name: str, value: Any, low: int = 0, high: int = 2**63 - 1) -> int:
     """`value` as an int in [low, high]. A float such as 1e8 passes if it is whole."""
     if type(value) is not int:

@@ -1,5 +1,7 @@
 """Ctrl-C and SIGTERM, turned into an orderly stop."""
 
+from __future__ import annotations
+
 import contextlib
 import signal
 import threading

@@ -1,5 +1,7 @@
 """What every law is, and how the other layers draw from one."""
 
+from __future__ import annotations
+
 import abc
 import dataclasses
 import functools
@@ -62,7 +64,7 @@ class Law(abc.ABC):
         """What `_draw_one` reads. By default, the fields in order."""
         return np.array(dataclasses.astuple(self))  # type: ignore[call-overload]
 
-    def _components(self) -> Sequence["Law"]:
+    def _components(self) -> Sequence[Law]:
         """The other laws whose tables are among its numbers."""
         return ()
 

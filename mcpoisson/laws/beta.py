@@ -1,5 +1,7 @@
 """The beta law."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Any
 
@@ -24,6 +26,7 @@ class Beta(Law):
 
     Examples
     --------
+    >>> import mcpoisson as mc
     >>> print(mc.laws.Beta(1, 3)(mc.Stream(1), 100_000).mean().round(2))
     0.25
     """

@@ -1,5 +1,7 @@
 """A law of listed values."""
 
+from __future__ import annotations
+
 import functools
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -29,6 +31,7 @@ class Empirical(Law):
 
     Examples
     --------
+    >>> import mcpoisson as mc
     >>> claims = mc.laws.Empirical([10, 50], weights=[3, 1])(mc.Stream(1), 100_000)
     >>> print((claims == 50).mean().round(2))
     0.25

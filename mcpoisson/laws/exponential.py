@@ -1,5 +1,7 @@
 """The exponential law."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Any
 
@@ -25,6 +27,7 @@ class Exponential(Law):
 
     Examples
     --------
+    >>> import mcpoisson as mc
     >>> print(mc.laws.Exponential(4)(mc.Stream(1), 100_000).mean().round(1))
     4.0
     """

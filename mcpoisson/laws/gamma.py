@@ -1,5 +1,7 @@
 """The gamma law."""
 
+from __future__ import annotations
+
 from typing import Any
 
 from mcpoisson.kernels.compile import inline
@@ -21,6 +23,7 @@ class Gamma(ShapeAndScale):
 
     Examples
     --------
+    >>> import mcpoisson as mc
     >>> print(mc.laws.Gamma(2, 1.5)(mc.Stream(1), 100_000).mean().round(1))
     3.0
     """

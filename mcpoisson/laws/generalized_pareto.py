@@ -1,5 +1,7 @@
 """The generalised Pareto law."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Any
 
@@ -33,6 +35,7 @@ class GeneralizedPareto(Law):
 
     Examples
     --------
+    >>> import mcpoisson as mc
     >>> tail = mc.laws.GeneralizedPareto(0.5, 10, location=100)
     >>> print((tail(mc.Stream(1), 100_000) > 120).mean().round(2))
     0.25

@@ -1,5 +1,7 @@
 """The lognormal law."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Any
 
@@ -27,6 +29,8 @@ class Lognormal(Law):
 
     Examples
     --------
+    >>> import numpy as np
+    >>> import mcpoisson as mc
     >>> claims = mc.laws.Lognormal(np.log(500), 1.2)(mc.Stream(1), 100_000)
     >>> print(np.median(claims).round(-2))
     500.0

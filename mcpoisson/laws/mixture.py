@@ -5,6 +5,8 @@ draws. Each law draws on a key of its own, which is derived from the mixture's. 
 place depends on no other place, and a rare law can be drawn at its own places alone.
 """
 
+from __future__ import annotations
+
 import functools
 import numbers
 from collections.abc import Sequence
@@ -60,6 +62,7 @@ class Mixture(Law):
 
     Examples
     --------
+    >>> import mcpoisson as mc
     >>> body, tail = mc.laws.Uniform(0, 100), mc.laws.Pareto(1.5, 100)
     >>> claims = mc.laws.Mixture([body, tail], [0.95, 0.05])(mc.Stream(1), 100_000)
     >>> print((claims >= 100).mean().round(2))

@@ -1,5 +1,7 @@
 """The normal law."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 from typing import Any
@@ -26,6 +28,7 @@ class Normal(Law):
 
     Examples
     --------
+    >>> import mcpoisson as mc
     >>> print(mc.laws.Normal(10, 2)(mc.Stream(1), 100_000).std().round(1))
     2.0
     """

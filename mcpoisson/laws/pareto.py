@@ -1,5 +1,7 @@
 """The classical Pareto law."""
 
+from __future__ import annotations
+
 from typing import Any
 
 from mcpoisson.kernels.compile import inline
@@ -25,6 +27,7 @@ class Pareto(ShapeAndScale):
 
     Examples
     --------
+    >>> import mcpoisson as mc
     >>> claims = mc.laws.Pareto(2, 100)(mc.Stream(1), 100_000)
     >>> print((claims > 200).mean().round(2))
     0.25

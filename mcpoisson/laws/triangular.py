@@ -1,5 +1,7 @@
 """The triangular law."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Any
 
@@ -27,6 +29,7 @@ class Triangular(Law):
 
     Examples
     --------
+    >>> import mcpoisson as mc
     >>> print(mc.laws.Triangular(1, 2, 6)(mc.Stream(1), 100_000).mean().round(1))
     3.0
     """

@@ -1,5 +1,7 @@
 """The uniform law."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Any
 
@@ -26,6 +28,7 @@ class Uniform(Law):
 
     Examples
     --------
+    >>> import mcpoisson as mc
     >>> print(mc.laws.Uniform(2, 4)(mc.Stream(1), 100_000).mean().round(1))
     3.0
     """

@@ -1,5 +1,7 @@
 """The Weibull law."""
 
+from __future__ import annotations
+
 from typing import Any
 
 from mcpoisson.kernels.compile import inline
@@ -26,6 +28,7 @@ class Weibull(ShapeAndScale):
 
     Examples
     --------
+    >>> import mcpoisson as mc
     >>> lives = mc.laws.Weibull(1.5, 1000)(mc.Stream(1), 100_000)
     >>> print((lives > 1000).mean().round(2))
     0.37

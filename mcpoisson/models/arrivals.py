@@ -1,5 +1,7 @@
 """Statistics of Poisson-process paths."""
 
+from __future__ import annotations
+
 import functools
 from collections.abc import Collection, Mapping
 from dataclasses import KW_ONLY, dataclass

@@ -1,5 +1,7 @@
 """A day at a call centre or a clinic."""
 
+from __future__ import annotations
+
 import functools
 import itertools
 import math
@@ -80,6 +82,7 @@ class ServiceCentre:
 
     Examples
     --------
+    >>> import mcpoisson as mc
     >>> service, patience = mc.laws.Exponential(1), mc.laws.Exponential(2)
     >>> centre = mc.models.ServiceCentre(48, 220, service, 50, patience=patience, warmup=20)
     >>> round(mc.run(centre, 200, seed=1)["share_abandoned"].mean, 2)
@@ -88,8 +91,8 @@ class ServiceCentre:
 
     intensity: Intensity
     horizon: float = None  # type: ignore[assignment]
-    service: AnyLaw = None  # type: ignore[assignment]
-    servers: int | PiecewiseConstant = None  # type: ignore[assignment]
+    service: AnyLaw = checks.REQUIRED
+    servers: int | PiecewiseConstant = checks.REQUIRED
     _: KW_ONLY
     patience: AnyLaw | None = None
     target_wait: float | None = None
@@ -104,6 +107,7 @@ class ServiceCentre:
     headline = ("service_level", "mean_wait")
 
     def __post_init__(self) -> None:
+        checks.require_given(service=self.service, servers=self.servers)
         start, horizon = window_of(self.intensity, self.start, self.horizon)
         warmup = checks.real("warmup", self.warmup, 0.0, horizon - start)
         checks.positive("the time after the warmup", horizon - (start + warmup))

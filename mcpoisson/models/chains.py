@@ -1,5 +1,7 @@
 """Continuous-time Markov chains."""
 
+from __future__ import annotations
+
 import dataclasses
 import functools
 import re
@@ -57,6 +59,7 @@ class MarkovChain:
 
     Examples
     --------
+    >>> import mcpoisson as mc
     >>> pump = mc.models.MarkovChain([[-0.1, 0.1], [0.9, -0.9]], 1000, up=[0])
     >>> round(mc.run(pump, 1e4, seed=1)["availability"].mean, 2)
     0.9

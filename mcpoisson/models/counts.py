@@ -1,5 +1,7 @@
 """Poisson counts."""
 
+from __future__ import annotations
+
 from collections.abc import Collection, Mapping
 from dataclasses import KW_ONLY, dataclass
 

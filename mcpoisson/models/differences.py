@@ -1,5 +1,7 @@
 """The difference of two models on the same random numbers."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple

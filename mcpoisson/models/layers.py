@@ -1,5 +1,7 @@
 """`Layer`: the terms of one cover, and what follows from a list of them."""
 
+from __future__ import annotations
+
 import collections
 import itertools
 import math
@@ -49,6 +51,7 @@ class Layer:
 
     Examples
     --------
+    >>> import mcpoisson as mc
     >>> print(mc.Layer(500, 2000, reinstatements=[1.0, 0.5], share=0.9))
     90% of 2,000 xs 500, 6,000 xs 0 a year, reinstated at 100% and 50%
     >>> print(mc.Layer(aggregate_deductible=5000, on_net=True, name="stop loss"))

@@ -1,5 +1,7 @@
 """Aggregate losses."""
 
+from __future__ import annotations
+
 from collections.abc import Collection, Mapping
 from dataclasses import KW_ONLY, dataclass
 
@@ -36,6 +38,7 @@ class CompoundPoisson:
 
     Examples
     --------
+    >>> import mcpoisson as mc
     >>> losses = mc.models.CompoundPoisson(10, mc.laws.Exponential(3))
     >>> round(mc.run(losses, 1e5, seed=1)["total"].mean)
     30

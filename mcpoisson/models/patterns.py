@@ -1,5 +1,7 @@
 """Spatial point patterns."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import KW_ONLY, dataclass
 

@@ -1,5 +1,7 @@
 """An insurer's year: gross, ceded and net, from the same claims."""
 
+from __future__ import annotations
+
 import functools
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
@@ -70,6 +72,7 @@ class Portfolio:
 
     Examples
     --------
+    >>> import mcpoisson as mc
     >>> cover = mc.Layer(5, 10, reinstatements=[1.0], name="working")
     >>> year = mc.run(mc.models.Portfolio(1, 15, [cover]), 1e5, seed=1)
     >>> round(year["reinstatement_premium"]["working"].mean, 2)  # the chance of a claim

@@ -1,5 +1,7 @@
 """Queues."""
 
+from __future__ import annotations
+
 import functools
 import math
 from dataclasses import KW_ONLY, dataclass
@@ -55,6 +57,7 @@ class Queue:
 
     Examples
     --------
+    >>> import mcpoisson as mc
     >>> desk = mc.models.Queue(0.5, 8, mc.laws.Exponential(1.5), target_wait=1 / 3)
     >>> round(mc.run(desk, 1e5, seed=1)["service_level"].mean, 2)
     0.66
@@ -62,7 +65,7 @@ class Queue:
 
     intensity: Intensity
     horizon: float = None  # type: ignore[assignment]
-    service: AnyLaw = None  # type: ignore[assignment]
+    service: AnyLaw = checks.REQUIRED
     servers: int = 1
     _: KW_ONLY
     start: float = UNSTATED
@@ -74,6 +77,7 @@ class Queue:
     headline = ("service_level", "mean_wait")
 
     def __post_init__(self) -> None:
+        checks.require_given(service=self.service)
         start, horizon = window_of(self.intensity, self.start, self.horizon)
         checks.settle(
             self, start=start, horizon=horizon, servers=checks.whole("servers", self.servers, 1)

@@ -1,5 +1,7 @@
 """Networks of reactions, such as epidemics."""
 
+from __future__ import annotations
+
 import dataclasses
 import functools
 import re
@@ -50,7 +52,7 @@ class Trajectory(NamedTuple):
     counts: dict[str, IntArray]
     approximate: bool
 
-    def plot(self, *species: str, ax: "Axes | None" = None) -> "Axes":
+    def plot(self, *species: str, ax: Axes | None = None) -> Axes:
         """Draw these species, or all. Each keeps its colour if trajectories share `ax`."""
         for name in species:
             checks.choice("each species", name, self.counts)
@@ -102,6 +104,7 @@ class Reactions:
     --------
     Without `observe`, each species' count is an output under its name.
 
+    >>> import mcpoisson as mc
     >>> town = mc.models.Reactions(
     ...     ["S + I -> 2 I; beta * S * I / 100", "I -> R; 0.1 * I"],
     ...     {"S": 95, "I": 5, "R": 0},
@@ -166,7 +169,7 @@ class Reactions:
         scale: float | None = None,
         initial: Mapping[str, int] | None = None,
         **options: Any,
-    ) -> "Reactions":
+    ) -> Reactions:
         """From an SBML file of level 2 or 3, with the extra `sbml`. See docs/sbml.md.
 
         A reversible reaction is split in two. That, and whatever else the file leaves the reader
@@ -194,6 +197,7 @@ class Reactions:
 
         Examples
         --------
+        >>> import mcpoisson as mc
         >>> from pathlib import Path
         >>> _ = Path("model.xml").write_text(
         ...     '<sbml xmlns="http://www.sbml.org/sbml/level2" level="2" version="1"><model>'
@@ -286,7 +290,7 @@ class Reactions:
         wanted = max(_ENOUGH_FOR_LANES, _STEPS_IN_A_CHUNK / steps)
         return int(max(1, min(_MOST_VALUES_IN_A_CHUNK / values, wanted)))
 
-    def _with_parameters(self, point: Mapping[str, Any]) -> "Reactions":
+    def _with_parameters(self, point: Mapping[str, Any]) -> Reactions:
         """For a sweep, whose names may also be those of parameters and species."""
         network, fields = self._network, self.__dataclass_fields__
         arguments = {name: value for name, value in point.items() if name in fields}
@@ -363,6 +367,7 @@ class Reactions:
 
         Examples
         --------
+        >>> import mcpoisson as mc
         >>> decay = mc.models.Reactions(["X -> ; X"], {"X": 3}, 50.0)
         >>> decay.trajectories(mc.Stream(1), 1)[0].counts["X"].tolist()
         [3, 2, 1, 0, 0]

@@ -1,5 +1,7 @@
 """The chance of a rare aggregate loss."""
 
+from __future__ import annotations
+
 import functools
 from dataclasses import KW_ONLY, dataclass, field
 
@@ -44,6 +46,7 @@ class LossTail:
 
     Examples
     --------
+    >>> import mcpoisson as mc
     >>> rare = mc.models.LossTail(100, mc.laws.Exponential(1), 300)
     >>> f"{mc.run(rare, 100_000, seed=1)['exceeds'].mean:.1e}"
     '1.5e-25'

@@ -1,5 +1,7 @@
 """Compound Poisson sums."""
 
+from __future__ import annotations
+
 import functools
 import math
 from collections.abc import Iterator
@@ -96,6 +98,7 @@ def compound(
 
     Examples
     --------
+    >>> import mcpoisson as mc
     >>> totals, counts = mc.compound(mc.Stream(1), 4, 2.5, 3, return_counts=True)
     >>> totals / counts
     array([2.5, 2.5, 2.5])

@@ -1,5 +1,7 @@
 """Random marks on events, and what they allow: splitting and thinning."""
 
+from __future__ import annotations
+
 import numbers
 from collections.abc import Callable
 from typing import Any, Protocol, TypeAlias, TypeVar, cast, runtime_checkable

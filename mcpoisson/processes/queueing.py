@@ -1,5 +1,7 @@
 """`queue_waits`: a first-come, first-served queue, for arrivals that are stored."""
 
+from __future__ import annotations
+
 from mcpoisson.common import checks
 from mcpoisson.common.hints import ArrayLike, FloatArray
 from mcpoisson.processes.batches.batch import device_of, per_event
@@ -30,6 +32,7 @@ def queue_waits(arrivals: Paths, service: ArrayLike, servers: int = 1) -> FloatA
 
     Examples
     --------
+    >>> import mcpoisson as mc
     >>> mc.queue_waits(mc.Paths([1, 1, 2, 9], [0, 4], horizon=10), service=2)
     array([0., 2., 3., 0.])
     """

@@ -1,5 +1,7 @@
 """Merging batches of paths."""
 
+from __future__ import annotations
+
 from mcpoisson.common import checks
 from mcpoisson.kernels.compile import kernel
 from mcpoisson.kernels.simd.lanes import Array

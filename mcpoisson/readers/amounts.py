@@ -1,5 +1,7 @@
 """`read_amounts`: claims or other amounts, perhaps with weights."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Mapping
 from typing import Any
@@ -63,6 +65,7 @@ def read_amounts(
 
     Examples
     --------
+    >>> import mcpoisson as mc
     >>> from pathlib import Path
     >>> _ = Path("claims.csv").write_text("id;Paid\\n1;1.200,50\\n2;80\\n")
     >>> mc.read_amounts("claims.csv", columns={"amount": "Paid"}).values

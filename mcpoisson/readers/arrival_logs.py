@@ -1,5 +1,7 @@
 """`rates_from_events`: an intensity from a log of arrivals."""
 
+from __future__ import annotations
+
 import math
 import os
 import re
@@ -84,6 +86,7 @@ def rates_from_events(
 
     Examples
     --------
+    >>> import mcpoisson as mc
     >>> claims = ["2023-02-01", "2023-12-31", "2024-01-01", "2025-06-30", "2025-12-01"]
     >>> mc.rates_from_events(claims, every="year", time_unit="year").rates
     array([2., 1., 2.])

@@ -1,5 +1,7 @@
 """`read_event_losses`: a catastrophe model's event loss table."""
 
+from __future__ import annotations
+
 import math
 import re
 from collections.abc import Mapping
@@ -80,6 +82,7 @@ def read_event_losses(
 
     Examples
     --------
+    >>> import mcpoisson as mc
     >>> from pathlib import Path
     >>> _ = Path("elt.csv").write_text("id,rate,mean\\n1,0.5,10\\n2,0.25,300\\n")
     >>> table = mc.read_event_losses("elt.csv")

@@ -1,5 +1,7 @@
 """`read_rates` and `read_staffing`: tables with a value for each period."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from typing import Any
 
@@ -47,6 +49,7 @@ def read_rates(
 
     Examples
     --------
+    >>> import mcpoisson as mc
     >>> from pathlib import Path
     >>> _ = Path("calls.csv").write_text("Hour,Calls per hour\\n9-10,90\\n10-11,150\\n")
     >>> day = mc.read_rates("calls.csv", time_unit="minute")
@@ -79,6 +82,7 @@ def read_staffing(
 
     Examples
     --------
+    >>> import mcpoisson as mc
     >>> from pathlib import Path
     >>> _ = Path("staff.csv").write_text("Time,Required_Agents\\n08:00,5\\n09:00,8\\n")
     >>> staff = mc.read_staffing("staff.csv", time_unit="hour")

@@ -1,5 +1,7 @@
 """What a `Result` and a `Sweep` can both be turned into."""
 
+from __future__ import annotations
+
 import abc
 import dataclasses
 from collections.abc import Callable, Mapping, Sequence
@@ -73,6 +75,7 @@ class Exports(abc.ABC):
 
         Examples
         --------
+        >>> import mcpoisson as mc
         >>> result = mc.run(mc.models.HPP(2.0, 5.0), 1000, seed=1)
         >>> chosen = result.showing(outputs=["count"], labels={"count": "Calls"}, quantiles=0.9)
         >>> list(chosen.to_pandas().index), "Calls" in chosen._repr_html_()
@@ -99,7 +102,7 @@ class Exports(abc.ABC):
 
         return self._changed(with_choice)
 
-    def to_pandas(self, *, tidy: bool = False) -> "pandas.DataFrame":
+    def to_pandas(self, *, tidy: bool = False) -> pandas.DataFrame:
         """A data frame with a row for each column of each output.
 
         A result's is indexed by names such as "I[17]", and a sweep's has a column for each
@@ -128,6 +131,7 @@ class Exports(abc.ABC):
 
         Examples
         --------
+        >>> import mcpoisson as mc
         >>> mc.run(mc.models.Poisson(4), 1000, seed=1).to_excel("counts.xlsx")
         """
         write_workbook(path, self._outcome)
@@ -144,11 +148,12 @@ class Exports(abc.ABC):
 
         Examples
         --------
+        >>> import mcpoisson as mc
         >>> mc.run(mc.models.Poisson(4), 1000, seed=1).report("counts.html", title="Counts")
         """
         write_report(path, self._outcome, title)
 
-    def to_xarray(self) -> "xarray.Dataset":
+    def to_xarray(self) -> xarray.Dataset:
         """A variable for each output, along `statistic` and its own coordinates.
 
         A sweep's parameters are dimensions too, or if the points are no full grid, lie along
@@ -160,6 +165,7 @@ class Exports(abc.ABC):
 
         Examples
         --------
+        >>> import mcpoisson as mc
         >>> sweep = mc.sweep(mc.models.Poisson, {"lam": [1, 2, 4]}, 1000, seed=1)
         >>> dict(sweep.to_xarray().sel(statistic="mean").sizes)
         {'lam': 3}

@@ -1,5 +1,7 @@
 """`load`: a result, a sweep or a checkpoint from its file."""
 
+from __future__ import annotations
+
 from pathlib import Path
 from typing import Any
 

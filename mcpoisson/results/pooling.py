@@ -1,5 +1,7 @@
 """`pool`: one result from several runs of a model."""
 
+from __future__ import annotations
+
 import dataclasses
 import itertools
 from collections.abc import Iterable, Mapping

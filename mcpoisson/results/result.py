@@ -1,5 +1,7 @@
 """`Result`: the statistics of one run."""
 
+from __future__ import annotations
+
 import copy
 import typing
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -95,8 +97,8 @@ class Result(Exports, Mapping[str, Entry]):
         *,
         kind: str = "histogram",
         law: Any = None,
-        ax: "Axes | None" = None,
-    ) -> "Axes":
+        ax: Axes | None = None,
+    ) -> Axes:
         """Draw an output with Matplotlib, or several on one axis.
 
         A series is drawn as its mean with quantile bands, and named columns as bars.
@@ -119,6 +121,7 @@ class Result(Exports, Mapping[str, Entry]):
 
         Examples
         --------
+        >>> import mcpoisson as mc
         >>> from matplotlib.figure import Figure
         >>> book = mc.models.Portfolio(5, mc.laws.Lognormal(0, 1), [mc.Layer(3, 10)])
         >>> year = mc.run(book, 10_000, seed=1)

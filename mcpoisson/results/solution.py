@@ -1,5 +1,7 @@
 """`Solution`: the value of a parameter that `solve` has found."""
 
+from __future__ import annotations
+
 from typing import TYPE_CHECKING, Any
 
 from mcpoisson.results import files
@@ -21,6 +23,7 @@ class Solution:
 
     Examples
     --------
+    >>> import mcpoisson as mc
     >>> rate = mc.solve(
     ...     mc.models.Poisson, "lam", (0.0, 20.0), "count", at_least=7, replications=1e5, seed=1
     ... )
@@ -65,11 +68,11 @@ class Solution:
         """Plain sentences, if there is any reason to doubt the value or its interval."""
         return self._shown.cautions
 
-    def showing(self, **statistics: Any) -> "Solution":
+    def showing(self, **statistics: Any) -> Solution:
         """The same solution, with its result as `Result.showing` gives it."""
         return Solution(self._goal, self._answer, self._result.showing(**statistics))
 
-    def plot(self, *, ax: "Axes | None" = None) -> "Axes":
+    def plot(self, *, ax: Axes | None = None) -> Axes:
         """Draw the output at each value that was run, with the target and the answer.
 
         Parameters
@@ -133,7 +136,7 @@ def restored(tree: dict[str, Any]) -> Solution:
     return Solution(Goal(**tree["goal"]), answer, Result(Record.from_tree(tree["record"])))
 
 
-def result_of(stored: "Result[Any] | Sweep[Any] | Solution") -> "Result[Any] | Sweep[Any]":
+def result_of(stored: Result[Any] | Sweep[Any] | Solution) -> Result[Any] | Sweep[Any]:
     """What has the tables."""
     return stored.result if isinstance(stored, Solution) else stored
 

@@ -1,5 +1,7 @@
 """`Sweep`: the results of one model over a grid of parameters."""
 
+from __future__ import annotations
+
 import copy
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, Self, overload
@@ -92,8 +94,8 @@ class Sweep(Exports, Sequence[Result[Entry]]):
         *,
         kind: str = "mean",
         x: str | None = None,
-        ax: "Axes | None" = None,
-    ) -> "Axes":
+        ax: Axes | None = None,
+    ) -> Axes:
         """Draw an output's mean and 95% interval at each point. A series has a line for each.
 
         Parameters
@@ -116,6 +118,7 @@ class Sweep(Exports, Sequence[Result[Entry]]):
 
         Examples
         --------
+        >>> import mcpoisson as mc
         >>> from matplotlib.figure import Figure
         >>> sweep = mc.sweep(mc.models.Poisson, {"lam": [1, 2, 4]}, 1000, seed=1)
         >>> sweep.plot(ax=Figure().subplots()).get_xlabel()

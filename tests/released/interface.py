@@ -11,6 +11,7 @@ import typer
 
 import mcpoisson as mc
 from mcpoisson.cli.app import app
+from mcpoisson.common.checks import REQUIRED
 from mcpoisson.specs.spec import Keys
 
 MODULES = {"mc": mc, "laws": mc.laws, "models": mc.models, "poisson": mc.poisson}
@@ -42,9 +43,12 @@ def signature(function):
         parameters = inspect.signature(function).parameters.values()
     except (TypeError, ValueError):
         return None
-    return [
-        [p.name, p.kind.name, None if p.default is p.empty else repr(p.default)] for p in parameters
-    ]
+    return [[p.name, p.kind.name, default_of(p)] for p in parameters]
+
+
+def default_of(parameter):
+    is_required = parameter.default is parameter.empty or parameter.default is REQUIRED
+    return None if is_required else repr(parameter.default)
 
 
 def members(value):

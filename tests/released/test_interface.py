@@ -1,5 +1,6 @@
 """Programs, commands and specs written for an earlier release keep working."""
 
+import inspect
 import json
 import shutil
 import tomllib
@@ -12,6 +13,12 @@ from tests.released import interface
 from tests.released.test_files import assert_contains
 
 RELEASES = sorted(FIXTURES.glob("interface-*.json"))
+NEVER_OPTIONAL = [
+    ("Queue", "service"),
+    ("ServiceCentre", "service"),
+    ("ServiceCentre", "servers"),
+]
+"""Release 0.2.0 shows None as the default of these, and refuses that value."""
 SPECS = sorted((FIXTURES / "specs").glob("*.toml"))
 
 
@@ -54,10 +61,24 @@ def test_the_comparison_knows_a_break(new, accepted):
 @pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.stem)
 def test_released_names_signatures_options_and_keys_stay(release, today):
     old = json.loads(release.read_text())
+    for model, name in NEVER_OPTIONAL:
+        for parameter in old["python"].get(f"models.{model}", []):
+            if parameter[0] == name:
+                parameter[2] = None
     assert not old["python"].keys() - today["python"].keys()
     assert not [k for k, x in old["python"].items() if not accepts_all_calls(x, today["python"][k])]
     assert_contains(today["commands"], old["commands"])
     assert set(old["spec"]) <= set(today["spec"])
+
+
+@pytest.mark.parametrize(("model", "name"), NEVER_OPTIONAL)
+def test_a_required_argument_says_so(model, name):
+    maker = getattr(mc.models, model)
+    others = {"service": 1.0, "servers": 2}
+    del others[name]
+    assert repr(inspect.signature(maker).parameters[name].default) == "<required>"
+    with pytest.raises(TypeError, match=f"{name} is missing"):
+        maker(1.0, 10.0, **others)
 
 
 @pytest.mark.parametrize("spec", SPECS, ids=lambda path: path.stem)

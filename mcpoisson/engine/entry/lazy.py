@@ -1,5 +1,7 @@
 """Runs and their raw replications as lazy Dask collections."""
 
+from __future__ import annotations
+
 import dataclasses
 import functools
 import warnings
@@ -35,7 +37,7 @@ def delayed(
     chunk_size: int | None = None,
     reducers: Mapping[str, Reducer] | None = None,
     device: str = "cpu",
-) -> "Delayed":
+) -> Delayed:
     """The run that `run` would do, as a `dask.delayed` object that computes to an equal `Result`.
 
     The graph has at most 1,024 leaves, however many replications there are.
@@ -71,7 +73,7 @@ def samples(
     seed: Seed = None,
     chunk_size: int | None = None,
     device: str = "cpu",
-) -> "dict[str, dask.array.Array]":
+) -> dict[str, dask.array.Array]:
     """The values that `run` would reduce, as one lazy Dask array for each output.
 
     Chunk 0 is computed here, to learn the outputs' names, types and shapes.

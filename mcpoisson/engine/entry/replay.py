@@ -1,5 +1,7 @@
 """`replay`: any chunk or replication of a run, again, in this process."""
 
+from __future__ import annotations
+
 import warnings
 from typing import Any
 

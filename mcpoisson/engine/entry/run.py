@@ -1,5 +1,7 @@
 """`run`: the one entry point."""
 
+from __future__ import annotations
+
 import contextlib
 import contextvars
 import math
@@ -45,7 +47,7 @@ class Options(TypedDict, total=False):
 
     seed: Seed
     chunk_size: int | None
-    client: "Client | None"
+    client: Client | None
     workers: int | None
     device: str
     checkpoint: PathLike | None

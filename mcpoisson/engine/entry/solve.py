@@ -1,5 +1,7 @@
 """`solve`: the value of a parameter at which an output just meets a target."""
 
+from __future__ import annotations
+
 import contextlib
 import dataclasses
 import math
@@ -104,6 +106,7 @@ def solve(
     --------
     How many spares cover a year's failures in 99 years of 100?
 
+    >>> import mcpoisson as mc
     >>> def year(rng, n, spares):
     ...     return {"covered": rng.poisson(4.2, n) <= spares}
     >>> spares = mc.solve(

@@ -1,5 +1,7 @@
 """`sweep`: one model over a grid of parameters."""
 
+from __future__ import annotations
+
 import collections
 import contextlib
 import dataclasses
@@ -109,6 +111,7 @@ def sweep(
 
     Examples
     --------
+    >>> import mcpoisson as mc
     >>> year = mc.models.CompoundPoisson(2, mc.laws.Exponential(10))
     >>> points = [{}, {"lam": 3}, {"severity.scale": 20}]
     >>> [round(result["total"].mean) for result in mc.sweep(year, points, 100_000, seed=1)]

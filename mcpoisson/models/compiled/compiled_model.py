@@ -1,5 +1,7 @@
 """What `compiled` gives: the model that runs a function once for each replication."""
 
+from __future__ import annotations
+
 import functools
 import inspect
 from collections.abc import Collection, Mapping
@@ -43,7 +45,7 @@ class Compiled:
         self.__signature__ = inspect.Signature([*leading, *self._parameters.values()])
 
     @property
-    def uncompiled(self) -> "Compiled":
+    def uncompiled(self) -> Compiled:
         """The same model on the same numbers, run by Python, for a debugger."""
         return Compiled(self.py_func, True)
 

@@ -1,5 +1,7 @@
 """`compiled`: a function of one replication, as a model."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
@@ -7,7 +9,7 @@ if TYPE_CHECKING:
     from mcpoisson.models.compiled.compiled_model import Compiled
 
 
-def compiled(function: Callable[..., Any]) -> "Compiled":
+def compiled(function: Callable[..., Any]) -> Compiled:
     """Make a model `(rng, n, **parameters)` of a function that simulates one replication.
 
     Parameters
@@ -25,6 +27,7 @@ def compiled(function: Callable[..., Any]) -> "Compiled":
 
     Examples
     --------
+    >>> import mcpoisson as mc
     >>> @mc.compiled
     ... def spares(rng, life=mc.laws.Exponential(2.0), years=10.0):
     ...     t = rng.draw(life)

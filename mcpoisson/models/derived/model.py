@@ -1,5 +1,7 @@
 """`Derived`: a model with new outputs, worked out from another's."""
 
+from __future__ import annotations
+
 import contextlib
 import dataclasses
 import functools
@@ -52,6 +54,7 @@ class Derived:
 
     Examples
     --------
+    >>> import mcpoisson as mc
     >>> year = mc.models.CompoundPoisson(2, mc.laws.Exponential(10))
     >>> asked = mc.models.Derived(year, {"bad": "total > 50", "if_bad": "given(total, bad)"})
     >>> result = mc.run(asked, 100_000, seed=1)
@@ -93,7 +96,7 @@ class Derived:
     def _wrapped(self) -> tuple[protocols.Model]:
         return (self.model,)
 
-    def _with_parameters(self, parameters: Mapping[str, Any]) -> "Derived":
+    def _with_parameters(self, parameters: Mapping[str, Any]) -> Derived:
         return dataclasses.replace(self, model=configured(self.model, dict(parameters)))
 
     def _prepare(self, /, **parameters: Any) -> None:

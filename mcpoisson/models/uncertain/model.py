@@ -1,5 +1,7 @@
 """`Uncertain`: a model with its own draw of each input in each replication."""
 
+from __future__ import annotations
+
 import dataclasses
 import functools
 import warnings
@@ -47,6 +49,7 @@ class Uncertain:
     --------
     A Poisson count whose rate is gamma has the variance 100 + 400, and not 100:
 
+    >>> import mcpoisson as mc
     >>> counts = mc.models.Uncertain(mc.models.Poisson(100), {"lam": mc.laws.Gamma(25, 4)})
     >>> round(mc.run(counts, 100_000, seed=1)["count"].variance, -1)
     500.0
@@ -99,7 +102,7 @@ class Uncertain:
             names = checks.brief(list(self.inputs))
             warnings.warn(_SLOW.format(names), RuntimeWarning, stacklevel=1)
 
-    def _with_parameters(self, parameters: Mapping[str, Any]) -> "Uncertain":
+    def _with_parameters(self, parameters: Mapping[str, Any]) -> Uncertain:
         """An input's name gives it another law, and "lam.scale" changes the one that it has."""
         laws = dict(self.inputs)
         of_model = {}

@@ -12,6 +12,8 @@ no effect. None depends on the output's mean. Replications are independent, so a
 ratio of two means, with that estimator's error bar.
 """
 
+from __future__ import annotations
+
 import dataclasses
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -58,6 +60,7 @@ class Sensitivity:
 
     Examples
     --------
+    >>> import mcpoisson as mc
     >>> counts = mc.models.Uncertain(mc.models.Poisson(100), {"lam": mc.laws.Gamma(25, 4)})
     >>> shares = mc.run(mc.models.Sensitivity(counts), 100_000, seed=1)["count_first_order"]
     >>> round(shares["lam"].mean, 1), round(shares["noise"].mean, 1)
@@ -98,7 +101,7 @@ class Sensitivity:
         groups = (joint if name in joint else [name] for name in self.uncertain.inputs)
         return {", ".join(group): group for group in groups}
 
-    def _with_parameters(self, parameters: Mapping[str, Any]) -> "Sensitivity":
+    def _with_parameters(self, parameters: Mapping[str, Any]) -> Sensitivity:
         changed: Any = configured(self.uncertain, dict(parameters))
         return dataclasses.replace(self, uncertain=changed)
 

@@ -1,5 +1,7 @@
 """What batches of paths and of point patterns share: flat arrays, cut up by offsets."""
 
+from __future__ import annotations
+
 import abc
 import math
 import operator

@@ -1,5 +1,7 @@
 """`Paths`: a batch of arrival times."""
 
+from __future__ import annotations
+
 import math
 from typing import TYPE_CHECKING, Any
 
@@ -98,7 +100,7 @@ class Paths(Batch):
         waits = self._near(t, self.times, 0, math.nan) - xp.asarray(t)
         return xp.where(xp.isnan(waits), empty, waits)
 
-    def plot(self, *, kind: str = "step", paths: int = 20, ax: "Axes | None" = None) -> "Axes":
+    def plot(self, *, kind: str = "step", paths: int = 20, ax: Axes | None = None) -> Axes:
         """Draw the first `paths` paths as "step" functions or a "raster", and return the axes."""
         return path_plots.plot(self._sketch(checks.whole("paths", paths, 1)), kind, ax)
 
@@ -120,7 +122,7 @@ class Paths(Batch):
     def _events(self) -> Array:
         return self.times
 
-    def _with(self, events: Array, offsets: Array) -> "Paths":
+    def _with(self, events: Array, offsets: Array) -> Paths:
         return trusted(events, offsets, self.start, self.horizon, self.approximate)
 
 

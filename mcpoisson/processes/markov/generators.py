@@ -1,5 +1,7 @@
 """A chain's stored paths, and the limits on their size."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np
@@ -59,6 +61,7 @@ def ctmc(
 
     Examples
     --------
+    >>> import mcpoisson as mc
     >>> paths = mc.ctmc(mc.Stream(1), [[-0.1, 0.1], [2, -2]], horizon=100, n=2)
     >>> paths.occupation().sum(axis=1).round(6)
     array([100., 100.])

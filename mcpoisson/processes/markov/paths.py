@@ -1,5 +1,7 @@
 """`ChainPaths`: the jumps of a Markov chain, and what follows from them."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterable
 from typing import Any, SupportsIndex, TypeAlias

@@ -1,5 +1,7 @@
 """The non-homogeneous Poisson process."""
 
+from __future__ import annotations
+
 import numbers
 from typing import Any, NamedTuple
 

@@ -1,5 +1,7 @@
 """Piecewise-constant and piecewise-linear intensities."""
 
+from __future__ import annotations
+
 import functools
 import math
 from dataclasses import dataclass

@@ -1,5 +1,7 @@
 """Spatial Poisson processes."""
 
+from __future__ import annotations
+
 import numbers
 from typing import Any
 
@@ -44,7 +46,7 @@ class Points(Batch):
     def _events(self) -> Array:
         return self.coordinates
 
-    def _with(self, events: Array, offsets: Array) -> "Points":
+    def _with(self, events: Array, offsets: Array) -> Points:
         return Points(events, offsets, self.region)
 
 

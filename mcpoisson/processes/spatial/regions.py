@@ -1,5 +1,7 @@
 """The regions that spatial points fall in."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING

@@ -1,5 +1,7 @@
 """Showing how a run is going: in a terminal, in a notebook, in a log, or to a callback."""
 
+from __future__ import annotations
+
 import contextlib
 import html
 import math

@@ -1,5 +1,7 @@
 """The beta law."""
 
+from __future__ import annotations
+
 import math
 from typing import Any, overload
 
@@ -34,6 +36,7 @@ class BetaDraws(Draws):
 
         Examples
         --------
+        >>> import mcpoisson as mc
         >>> print(mc.Stream(1).beta(1, 3, 100_000).mean().round(2))
         0.25
         """

@@ -1,5 +1,7 @@
 """The binomial law. Its sampler is `discrete.binomial`, which the multinomial law shares."""
 
+from __future__ import annotations
+
 import math
 from typing import Any, overload
 
@@ -37,6 +39,7 @@ class BinomialDraws(Draws):
 
         Examples
         --------
+        >>> import mcpoisson as mc
         >>> mc.Stream(1).binomial([10, 20], [0.0, 1.0])
         array([ 0, 20])
         """

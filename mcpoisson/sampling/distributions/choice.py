@@ -1,5 +1,7 @@
 """Choosing among items, with or without replacement."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
 from typing import Any, overload
@@ -82,6 +84,7 @@ class ChoiceDraws(Draws):
 
         Examples
         --------
+        >>> import mcpoisson as mc
         >>> mc.Stream(1).choice([10, 20, 30], 4, p=[0, 1, 0])
         array([20, 20, 20, 20])
         """

@@ -1,5 +1,7 @@
 """The exponential law: `standard_exponential` and `exponential`."""
 
+from __future__ import annotations
+
 import math
 from typing import Any, overload
 
@@ -41,6 +43,7 @@ class ExponentialDraws(Draws):
 
         Examples
         --------
+        >>> import mcpoisson as mc
         >>> print(mc.Stream(1).standard_exponential(100_000).mean().round(1))
         1.0
         """
@@ -70,6 +73,7 @@ class ExponentialDraws(Draws):
 
         Examples
         --------
+        >>> import mcpoisson as mc
         >>> print(mc.Stream(1).exponential(2.5, 100_000).mean().round(1))
         2.5
         """

@@ -1,5 +1,7 @@
 """The gamma law."""
 
+from __future__ import annotations
+
 import math
 from typing import Any, overload
 
@@ -38,6 +40,7 @@ class GammaDraws(Draws):
 
         Examples
         --------
+        >>> import mcpoisson as mc
         >>> print(mc.Stream(1).gamma(2, 3, 100_000).mean().round(1))
         6.0
         """

@@ -5,6 +5,8 @@ such a floor at the rate `GROUP` r, plus a remainder, which is independent and a
 geometric.
 """
 
+from __future__ import annotations
+
 import math
 from typing import Any, overload
 
@@ -69,6 +71,7 @@ class GeometricDraws(Draws):
 
         Examples
         --------
+        >>> import mcpoisson as mc
         >>> print(mc.Stream(1).geometric(0.25, 100_000).mean().round(1))
         4.0
         """

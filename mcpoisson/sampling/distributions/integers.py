@@ -1,5 +1,7 @@
 """Uniform integers. Their sampler is `discrete.integers`, which choosing and shuffling share."""
 
+from __future__ import annotations
+
 import math
 from typing import Any, overload
 
@@ -78,6 +80,8 @@ class IntegerDraws(Draws):
 
         Examples
         --------
+        >>> import numpy as np
+        >>> import mcpoisson as mc
         >>> np.unique(mc.Stream(1).integers(1, 6, 1000, endpoint=True))
         array([1, 2, 3, 4, 5, 6])
         """

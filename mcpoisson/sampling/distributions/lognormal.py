@@ -1,5 +1,7 @@
 """The lognormal law."""
 
+from __future__ import annotations
+
 import math
 from typing import Any, overload
 
@@ -43,6 +45,8 @@ class LognormalDraws(Draws):
 
         Examples
         --------
+        >>> import numpy as np
+        >>> import mcpoisson as mc
         >>> print(np.log(mc.Stream(1).lognormal(3, 0.5, 100_000)).mean().round(1))
         3.0
         """

@@ -8,6 +8,8 @@ When all the draws have the same few trials and the same chances, each trial is 
 an alias table, and the outcomes are counted.
 """
 
+from __future__ import annotations
+
 import functools
 import math
 from typing import Any, NamedTuple
@@ -56,6 +58,7 @@ class MultinomialDraws(Draws):
 
         Examples
         --------
+        >>> import mcpoisson as mc
         >>> mc.Stream(1).multinomial(20, [0.5, 0.3, 0.2], size=4).sum(axis=1)
         array([20, 20, 20, 20])
         """

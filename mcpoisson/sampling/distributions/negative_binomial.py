@@ -1,5 +1,7 @@
 """The negative binomial law: a Poisson count whose rate is a gamma variate."""
 
+from __future__ import annotations
+
 import math
 from typing import Any, overload
 
@@ -46,6 +48,7 @@ class NegativeBinomialDraws(Draws):
 
         Examples
         --------
+        >>> import mcpoisson as mc
         >>> print(mc.Stream(1).negative_binomial(3, 0.5, 100_000).mean().round(1))
         3.0
         """

@@ -1,5 +1,7 @@
 """The normal law: `standard_normal` and `normal`."""
 
+from __future__ import annotations
+
 import math
 from typing import Any, overload
 
@@ -41,6 +43,7 @@ class NormalDraws(Draws):
 
         Examples
         --------
+        >>> import mcpoisson as mc
         >>> print(mc.Stream(1).standard_normal(100_000).std().round(1))
         1.0
         """
@@ -74,6 +77,7 @@ class NormalDraws(Draws):
 
         Examples
         --------
+        >>> import mcpoisson as mc
         >>> mc.Stream(1).normal([10, 20], 2, (100_000, 2)).mean(axis=0).round(1)
         array([10., 20.])
         """

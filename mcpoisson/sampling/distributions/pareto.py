@@ -1,5 +1,7 @@
 """NumPy's Pareto law, which is Lomax's, by inversion: exp(E / a) - 1 for an exponential E."""
 
+from __future__ import annotations
+
 import math
 from typing import Any, overload
 
@@ -43,6 +45,7 @@ class ParetoDraws(Draws):
 
         Examples
         --------
+        >>> import mcpoisson as mc
         >>> print((mc.Stream(1).pareto(2, 100_000) > 1).mean().round(2))
         0.25
         """

@@ -1,5 +1,7 @@
 """Random orders, by the shuffle of Fisher and Yates."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
 from typing import Any, overload
@@ -37,6 +39,8 @@ class PermutationDraws(Draws):
 
         Examples
         --------
+        >>> import numpy as np
+        >>> import mcpoisson as mc
         >>> np.sort(mc.Stream(1).permutation([30, 10, 20]))
         array([10, 20, 30])
         """

@@ -1,5 +1,7 @@
 """The Poisson law. Its samplers are in `sampling.poisson`, and have checks of their own."""
 
+from __future__ import annotations
+
 import math
 from typing import Any, overload
 
@@ -58,6 +60,7 @@ class PoissonDraws(Draws):
 
         Examples
         --------
+        >>> import mcpoisson as mc
         >>> mc.Stream(1).poisson(30, 5)
         array([31, 25, 28, 34, 32])
         """

@@ -1,5 +1,7 @@
 """The triangular law, by inversion."""
 
+from __future__ import annotations
+
 import math
 from typing import Any, overload
 
@@ -46,6 +48,7 @@ class TriangularDraws(Draws):
 
         Examples
         --------
+        >>> import mcpoisson as mc
         >>> print(mc.Stream(1).triangular(1, 2, 6, 100_000).mean().round(1))
         3.0
         """

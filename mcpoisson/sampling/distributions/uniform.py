@@ -1,5 +1,7 @@
 """The uniform law: `random` and `uniform`."""
 
+from __future__ import annotations
+
 import math
 from typing import Any, overload
 
@@ -42,6 +44,7 @@ class UniformDraws(Draws):
 
         Examples
         --------
+        >>> import mcpoisson as mc
         >>> mc.Stream(1).random((2, 3)).shape
         (2, 3)
         """
@@ -73,6 +76,7 @@ class UniformDraws(Draws):
 
         Examples
         --------
+        >>> import mcpoisson as mc
         >>> print(mc.Stream(1).uniform(2, 4, 100_000).mean().round(1))
         3.0
         """

@@ -1,5 +1,7 @@
 """The Weibull law, by inversion: E^(1 / a) for an exponential variate E."""
 
+from __future__ import annotations
+
 import math
 from typing import Any, overload
 
@@ -39,6 +41,7 @@ class WeibullDraws(Draws):
 
         Examples
         --------
+        >>> import mcpoisson as mc
         >>> lives = 1000 * mc.Stream(1).weibull(1.5, 100_000)
         >>> print((lives > 1000).mean().round(2))
         0.37

@@ -1,5 +1,7 @@
 """`Stream`: the random numbers of one chunk."""
 
+from __future__ import annotations
+
 import copy
 import functools
 from typing import TYPE_CHECKING, Any
@@ -31,6 +33,7 @@ class Stream(AllDraws):
 
     Examples
     --------
+    >>> import mcpoisson as mc
     >>> rng = mc.Stream(seed=1)
     >>> rng.poisson(30, 5)
     array([31, 25, 28, 34, 32])

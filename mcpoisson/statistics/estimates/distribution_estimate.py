@@ -1,5 +1,7 @@
 """The statistics of an output's distribution: quantiles, tail means and exceedances."""
 
+from __future__ import annotations
+
 import abc
 import functools
 from collections.abc import Sequence

@@ -1,5 +1,7 @@
 """What every output has in a result: a mean with its error bar, for one column or many."""
 
+from __future__ import annotations
+
 import abc
 import functools
 import math

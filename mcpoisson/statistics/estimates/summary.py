@@ -1,5 +1,7 @@
 """`Summary`: the statistics of a plain output."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any

@@ -4,6 +4,8 @@ The estimate is the regression's value at the controls' known means, and its err
 prediction there.
 """
 
+from __future__ import annotations
+
 import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -57,6 +59,8 @@ class Controlled:
 
     Examples
     --------
+    >>> import numpy as np
+    >>> import mcpoisson as mc
     >>> def overflow(rng, n):
     ...     calls = rng.poisson(45, n)
     ...     return mc.Controlled(np.maximum(calls - 40, 0), calls, 45)

@@ -4,6 +4,8 @@ The values that meet the condition are an independent sample of the conditional 
 their number comes to, the error bars of a plain output hold for it.
 """
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 from typing import Any
@@ -44,6 +46,7 @@ class Given:
 
     Examples
     --------
+    >>> import mcpoisson as mc
     >>> def large_claims(rng, n):
     ...     claim = rng.exponential(1.0, n)
     ...     return mc.Given(claim, claim > 3)
@@ -52,7 +55,7 @@ class Given:
     (4.0, 5000)
     """
 
-    values: "ArrayLike | Ratio | Given"
+    values: ArrayLike | Ratio | Given
     condition: ArrayLike
 
     def __post_init__(self) -> None:

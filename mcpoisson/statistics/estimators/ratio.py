@@ -1,5 +1,7 @@
 """`Ratio`: one mean over another, with the delta method's error (Cochran, 1977, chapter 6)."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np
@@ -35,6 +37,7 @@ class Ratio:
 
     Examples
     --------
+    >>> import mcpoisson as mc
     >>> def day(rng, n):
     ...     calls = rng.poisson(20, n)
     ...     return mc.Ratio(rng.binomial(calls, 0.25), calls)

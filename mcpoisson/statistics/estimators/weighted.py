@@ -4,6 +4,8 @@ A value that is not finite takes its weight out of the divisor, which is otherwi
 replication. So the mean is a `Ratio`, and is of the finite values as a plain output's is.
 """
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 from typing import Any, ClassVar
@@ -55,6 +57,8 @@ class Weighted:
 
     Examples
     --------
+    >>> import numpy as np
+    >>> import mcpoisson as mc
     >>> def far_out(rng, n):
     ...     x = rng.normal(5, 1, n)
     ...     return mc.Weighted(x > 5, np.exp(12.5 - 5 * x))

@@ -1,5 +1,7 @@
 """`Bins`: a finished histogram, which follows the UHI plotting protocol."""
 
+from __future__ import annotations
+
 import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass

@@ -1,5 +1,7 @@
 """What the columns of an output stand for: `Labelled`, and the labels that a result keeps."""
 
+from __future__ import annotations
+
 import contextlib
 import math
 import sys
@@ -25,6 +27,7 @@ class Labelled:
 
     Examples
     --------
+    >>> import mcpoisson as mc
     >>> def calls(rng, n):
     ...     return mc.Labelled(rng.poisson([20, 45], (n, 2)), shift=["early", "late"])
     >>> round(mc.run(calls, 10_000, seed=1)["value"]["late"].mean)
@@ -127,7 +130,7 @@ class Labels(NamedTuple):
             raise KeyError(f"no column is called {text!r}{checks.suggestion(text, known)}")
         return known.index(text)
 
-    def merge(self, name: str, other: "Labels") -> "Labels":
+    def merge(self, name: str, other: Labels) -> Labels:
         """A checkpoint of format version 1 has none, and one of version 2 has fewer."""
         if self is other or not any(self) or not any(other):
             return self if any(self) else other
@@ -135,7 +138,7 @@ class Labels(NamedTuple):
             raise ValueError(f"output {name!r} changes its labels between chunks")
         return other if (other.scatter or other.at_start) else self
 
-    def matches(self, other: "Labels") -> bool:
+    def matches(self, other: Labels) -> bool:
         def bits(labels: Labels) -> list[Any]:
             return [
                 (name, x.dtype.kind, x.astype(str).tolist() if x.dtype.kind == "U" else x.tobytes())
@@ -144,7 +147,7 @@ class Labels(NamedTuple):
 
         return bits(self) == bits(other)
 
-    def fitted(self, name: str, shape: tuple[int, ...]) -> "Labels":
+    def fitted(self, name: str, shape: tuple[int, ...]) -> Labels:
         if self.coords and tuple(x.shape for _, x in self.coords) != tuple((n,) for n in shape):
             sizes = ", ".join(f"{key} of length {len(x)}" for key, x in self.coords)
             raise ValueError(
@@ -153,7 +156,7 @@ class Labels(NamedTuple):
             )
         return self
 
-    def picked(self, shape: tuple[int, ...], chosen: np.ndarray) -> "Labels":
+    def picked(self, shape: tuple[int, ...], chosen: np.ndarray) -> Labels:
         """For the columns with these flat indices. Coordinates stay if each follows one axis."""
         starting = _places_of(self.at_start, chosen)
         by_axis = {}

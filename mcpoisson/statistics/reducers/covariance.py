@@ -1,5 +1,7 @@
 """Covariances between outputs, with their standard errors."""
 
+from __future__ import annotations
+
 import itertools
 from collections.abc import Mapping
 from dataclasses import dataclass

@@ -1,0 +1,72 @@
+"""The public functions, classes, methods and properties, each once, by name."""
+
+import functools
+import inspect
+
+import mcpoisson as mc
+from mcpoisson.models.compiled.compiled_model import Compiled
+from mcpoisson.models.reactions import Trajectory
+from mcpoisson.processes.markov.paths import ChainPaths
+from mcpoisson.processes.spatial.points import Points
+from mcpoisson.readers.event_losses import EventLosses
+from mcpoisson.results.displays.progress import Progress
+from mcpoisson.statistics.estimators.controlled import ControlledSummary
+from mcpoisson.statistics.estimators.ratio import RatioSummary
+from mcpoisson.statistics.estimators.weighted import WeightedSummary
+from mcpoisson.statistics.histograms.bins import Bins
+from mcpoisson.statistics.reducers.covariance import CovarianceMatrix
+
+MODULES = {"mc": mc, "laws": mc.laws, "models": mc.models, "poisson": mc.poisson}
+RETURNED = [
+    Bins,
+    ChainPaths,
+    Compiled,
+    ControlledSummary,
+    CovarianceMatrix,
+    EventLosses,
+    Points,
+    Progress,
+    RatioSummary,
+    Trajectory,
+    WeightedSummary,
+]
+"""Classes that users get, and that are not exported."""
+NOT_BUILT_BY_USERS = {*RETURNED, mc.Result, mc.Summary, mc.Sweep, mc.Solution, mc.Reducer}
+
+
+def _top_level():
+    named = {cls.__name__: cls for cls in RETURNED}
+    for prefix, module in MODULES.items():
+        for name in module.__all__:
+            if callable(getattr(module, name)):
+                named[f"{prefix}.{name}"] = getattr(module, name)
+    return named
+
+
+def _members(top_level):
+    """What the classes have from this package. A member that two inherit is listed once."""
+    names = {}
+    for prefix, cls in top_level.items():
+        for base in getattr(cls, "__mro__", ()):
+            if not base.__module__.startswith("mcpoisson"):
+                continue
+            for name, member in vars(base).items():
+                is_overridden = inspect.getattr_static(cls, name) is not member
+                if not name.startswith("_") and not is_overridden:
+                    names.setdefault(id(member), (f"{prefix}.{name}", member))
+    return dict(names.values())
+
+
+TOP_LEVEL = _top_level()
+_MEMBERS = _members(TOP_LEVEL)
+METHODS = {
+    name: getattr(member, "__func__", member)
+    for name, member in _MEMBERS.items()
+    if inspect.isfunction(member) or isinstance(member, classmethod | staticmethod)
+}
+PROPERTIES = {
+    name: member
+    for name, member in _MEMBERS.items()
+    if isinstance(member, property | functools.cached_property)
+}
+CALLABLES = TOP_LEVEL | METHODS
