@@ -27,10 +27,56 @@ from mcpoisson.statistics.outputs.labels import Labels, along
 
 @dataclass(frozen=True, eq=False)
 class HPP:
-    """Paths of a Poisson process with a constant rate on (start, horizon].
+    """A homogeneous Poisson process: events that arrive independently, at a constant rate.
 
-    Outputs: `count`; `first_arrival`, which is `horizon` on a path with no event; `longest_gap`,
-    the stretches at both ends included; and with a `grid`, `count_at`, one column for each time.
+    Each replication is one path over the window (start, horizon]. Times and rates share one unit of
+    your choice.
+
+    Parameters
+    ----------
+    rate : float
+        The expected number of events per unit of time, at least 0.
+    horizon : float
+        The time at which the window ends, not before `start`.
+    start : float, default 0.0
+        The time at which the window begins.
+    grid : list of float, optional
+        Times from `start` to `horizon`, in any order, at which to count the events so far. By
+        default there is no output `count_at`.
+    method : str, default "auto"
+        How the paths are drawn. "auto" is the fastest. "interarrival" adds up exponential gaps,
+        and "order_statistics" sorts uniform times. All three are exact. "bernoulli" is
+        approximate: an event ends each slot of length `step` with the chance rate × step.
+    step : float, optional
+        The length of a slot, in time units, at most 1 / rate. The method "bernoulli" needs it, and
+        the other methods take none.
+
+    Outputs
+    -------
+    count : int
+        The number of events after `start`, up to and including `horizon`.
+    first_arrival : float
+        The time of the first event, or `horizon` on a path with no event.
+    longest_gap : float
+        The longest stretch with no event, in time units. The stretches before the first event and
+        after the last one count too.
+    count_at : int, with a column for each time of `grid`
+        The number of events up to and including that time. It is present only with a `grid`.
+
+    See Also
+    --------
+    mcpoisson.models.NHPP : A rate that changes with time.
+    mcpoisson.hpp : The event times themselves, for a model of your own.
+
+    Examples
+    --------
+    A machine fails twice a year on average. Its mean longest run without a failure, over five
+    years:
+
+    >>> import mcpoisson as mc
+    >>> failures = mc.run(mc.models.HPP(2, 5), 20_000, seed=1)
+    >>> round(failures["count"].mean), round(failures["longest_gap"].mean, 1)
+    (10, 1.4)
     """
 
     rate: float
@@ -54,6 +100,7 @@ class HPP:
 
     @property
     def chunk_hint(self) -> int:
+        """The most replications that `run` puts in one chunk by default."""
         return _hint(self.rate * (self.horizon - self.start), self.grid)
 
     @property
@@ -65,7 +112,29 @@ class HPP:
         return self.method == "bernoulli"
 
     def paths(self, rng: Stream, n: int) -> Paths:
-        """The paths whose statistics the model returns."""
+        """Draw the paths whose statistics the model returns.
+
+        Parameters
+        ----------
+        rng : Stream
+            The source of the random numbers. A stream in one state gives the same paths here as
+            in a call of the model.
+        n : int
+            The number of paths, at least 0.
+
+        Returns
+        -------
+        Paths
+            The event times of `n` paths over the model's window.
+
+        Examples
+        --------
+        >>> import mcpoisson as mc
+        >>> model = mc.models.HPP(2, 5)
+        >>> paths = model.paths(mc.Stream(1), 1000)
+        >>> print(paths.counts.mean().round())
+        10.0
+        """
         return homogeneous.hpp(
             rng, self.rate, self.horizon, n, start=self.start, method=self.method, step=self.step
         )
@@ -87,9 +156,60 @@ class HPP:
 
 @dataclass(frozen=True, eq=False)
 class NHPP:
-    """Paths of a Poisson process whose rate changes with time, on (start, horizon].
+    """A non-homogeneous Poisson process: independent events at a rate that changes with time.
 
-    The arguments are those of `nhpp`, and the outputs those of `HPP`.
+    Each replication is one exact path over the window (start, horizon]. Times and rates share one
+    unit of your choice.
+
+    Parameters
+    ----------
+    intensity : float, PiecewiseConstant, PiecewiseLinear or callable
+        The expected number of events per unit of time, at least 0: a constant, a table, or a
+        function that takes an array of times and returns the rate at each. A function needs
+        a `bound`.
+    horizon : float, optional
+        The time at which the window ends. By default it is the end of the table; any other
+        intensity needs a horizon.
+    start : float, default 0.0
+        The time at which the window begins. If it is left out, a table's first time takes its
+        place, unless `horizon` is given and the table covers the time 0.
+    bound : float, optional
+        A rate that the intensity never exceeds, per unit of time. Thinning draws candidates at
+        this rate, so a tight bound is faster. Only a function needs one.
+    grid : list of float, optional
+        Times from `start` to `horizon`, in any order, at which to count the events so far. By
+        default there is no output `count_at`.
+    method : str, default "auto"
+        "inversion" inverts a table's cumulative intensity. "thinning" keeps each candidate with
+        the chance intensity / bound. "auto" inverts a table and thins a function.
+
+    Outputs
+    -------
+    count : int
+        The number of events after `start`, up to and including `horizon`.
+    first_arrival : float
+        The time of the first event, or `horizon` on a path with no event.
+    longest_gap : float
+        The longest stretch with no event, in time units. The stretches before the first event and
+        after the last one count too.
+    count_at : int, with a column for each time of `grid`
+        The number of events up to and including that time. It is present only with a `grid`.
+
+    See Also
+    --------
+    mcpoisson.models.HPP : A constant rate.
+    mcpoisson.read_rates : A table of rates from a file.
+    mcpoisson.nhpp : The event times themselves, for a model of your own.
+
+    Examples
+    --------
+    A clinic expects 6 patients an hour from 8 to 12 o'clock, and 2 an hour until 17:
+
+    >>> import mcpoisson as mc
+    >>> rates = mc.PiecewiseConstant([8, 12, 17], [6, 2])
+    >>> day = mc.run(mc.models.NHPP(rates, grid=[12, 17]), 10_000, seed=1)
+    >>> day["count_at"].mean.round()
+    array([24., 34.])
     """
 
     intensity: Intensity
@@ -118,10 +238,33 @@ class NHPP:
 
     @property
     def chunk_hint(self) -> int:
+        """The most replications that `run` puts in one chunk by default."""
         return _hint(self._plan().values_each, self.grid)
 
     def paths(self, rng: Stream, n: int) -> Paths:
-        """The paths whose statistics the model returns."""
+        """Draw the paths whose statistics the model returns.
+
+        Parameters
+        ----------
+        rng : Stream
+            The source of the random numbers. A stream in one state gives the same paths here as
+            in a call of the model.
+        n : int
+            The number of paths, at least 0.
+
+        Returns
+        -------
+        Paths
+            The event times of `n` paths over the model's window.
+
+        Examples
+        --------
+        >>> import mcpoisson as mc
+        >>> model = mc.models.NHPP(mc.PiecewiseLinear([0, 5], [0, 4]))
+        >>> paths = model.paths(mc.Stream(1), 1000)
+        >>> print(paths.counts.mean().round())
+        10.0
+        """
         return nonhomogeneous.nhpp(
             rng,
             self.intensity,

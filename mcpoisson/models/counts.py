@@ -22,9 +22,41 @@ _STEPS_FOR_ONE_VALUE = 16  # of a sampler whose cost grows with the rate
 
 @dataclass(frozen=True, eq=False)
 class Poisson:
-    """One Poisson count, or one for each of a list of rates.
+    """One Poisson count in each replication, or one count for each of a list of means.
 
-    Output: `count`.
+    Parameters
+    ----------
+    lam : float or array of float
+        The expected count, from 0 to 1e18: a rate times the exposure. An array gives an
+        independent count for each of its items.
+    method : str, default "auto"
+        The sampling algorithm. The default is the fastest exact one for each mean. "indexed" is
+        exact too, and keeps runs at different means closely paired. "normal" is approximate. The
+        others are "table", "ptrs", "inversion", "log_inversion", "interarrival", "knuth" and
+        "rejection", which are exact within their ranges of `lam`.
+    tolerance : float, optional
+        Lets the method "auto" use a normal approximation at large means, where its error in the
+        distribution function is at most this probability. By default the counts are exact.
+
+    Outputs
+    -------
+    count : int, with the shape of `lam`
+        The number of events.
+
+    See Also
+    --------
+    mcpoisson.models.HPP : The times of the events too.
+    mcpoisson.models.CompoundPoisson : An amount for each event.
+    mcpoisson.models.Uncertain : A mean that is itself random, which gives a mixed Poisson count.
+
+    Examples
+    --------
+    The chance of more than 40 admissions on a day when 30 are expected:
+
+    >>> import mcpoisson as mc
+    >>> admissions = mc.run(mc.models.Poisson(30), 100_000, seed=1)["count"]
+    >>> round(admissions.exceedance(40), 2)
+    0.03
     """
 
     lam: ArrayLike
@@ -38,6 +70,7 @@ class Poisson:
 
     @property
     def chunk_hint(self) -> int:
+        """The most replications that `run` puts in one chunk by default."""
         cost = float(np.size(self.lam))
         if registry.METHODS[self.method].linear:
             cost += float(np.asarray(self.lam).sum()) / _STEPS_FOR_ONE_VALUE

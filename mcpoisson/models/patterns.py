@@ -17,10 +17,47 @@ from mcpoisson.sampling.stream import Stream
 
 @dataclass(frozen=True, eq=False)
 class Spatial:
-    """Poisson points in a box or a disc, seen from its centre.
+    """A spatial Poisson process in a box or a disc, seen from the centre of the region.
 
-    Outputs: `count`; `nearest`, the distance to the nearest point, or to the farthest edge if
-    there is none; and with a `reach`, `covered`: whether any point is within that distance.
+    Each replication is one pattern of points. All lengths share one unit of your choice.
+
+    Parameters
+    ----------
+    intensity : float or callable
+        The expected number of points per unit of length, area or volume, at least 0. A function
+        takes coordinates of shape (points, dimensions), returns the intensity at each point, and
+        needs a `bound`.
+    region : Box or Disc
+        Where the points fall.
+    bound : float, optional
+        A value that the intensity never exceeds. Thinning draws candidates at this density, so a
+        tight bound is faster. Only a function needs one.
+    reach : float, optional
+        The distance within which a point covers the centre, at least 0. By default there is no
+        output `covered`.
+
+    Outputs
+    -------
+    count : int
+        The number of points in the region.
+    nearest : float
+        The distance from the centre to the nearest point. In a pattern with no point, it is the
+        distance to the farthest part of the region's edge.
+    covered : bool
+        Whether any point is within `reach` of the centre. It is present only with a `reach`.
+
+    See Also
+    --------
+    mcpoisson.spatial : The points themselves, for a model of your own.
+
+    Examples
+    --------
+    With one ambulance to 10 km², the chance that one is within 2 km is 1 - exp(-0.4π):
+
+    >>> import mcpoisson as mc
+    >>> ambulances = mc.models.Spatial(0.1, mc.Disc(5), reach=2)
+    >>> round(mc.run(ambulances, 20_000, seed=1)["covered"].mean, 1)
+    0.7
     """
 
     intensity: Intensity
@@ -38,6 +75,7 @@ class Spatial:
 
     @property
     def chunk_hint(self) -> int:
+        """The most replications that `run` puts in one chunk by default."""
         return chunk_hint(4 + points.planned(self.intensity, self.region, self.bound)[1])
 
     def _chunk_kernel(self, n: int) -> ChunkKernel | None:

@@ -27,36 +27,71 @@ _VALUES_EACH = 10
 
 @dataclass(frozen=True, eq=False)
 class Queue:
-    """A first-come, first-served queue with Poisson arrivals, empty at `start`.
+    """A first-come, first-served queue with Poisson arrivals, such as M/M/c or M/G/c.
 
-    Outputs, for those who arrive after the `warmup`: the counts `arrivals` and `delayed`;
-    `total_wait`, `mean_wait` and `max_wait`; and `share_delayed`. A replication with no arrival
-    has no wait.
-
-    The shares and `mean_wait` are means of each replication's own. `ServiceCentre` gives those of
-    all callers, which busy days make worse.
+    Each replication begins empty at `start`, and serves everyone who arrives up to `horizon`.
+    Nobody abandons the queue. Times and rates share one unit of your choice.
 
     Parameters
     ----------
-    intensity : float, table or callable
-        The rate of arrivals, as for `nhpp`.
-    horizon : float
-        When arrivals stop. By default, the end of a table.
+    intensity : float, PiecewiseConstant, PiecewiseLinear or callable
+        The expected number of arrivals per unit of time, at least 0: a constant, a table, or a
+        function that takes an array of times and returns the rate at each. A function needs
+        a `bound`.
+    horizon : float, optional
+        The time at which arrivals stop. By default it is the end of the table; any other
+        intensity needs a horizon.
     service : float or law
-        The time that a service takes. A negative draw is an error.
-    servers : int
-        How many serve at once.
-    start : float
-        When arrivals begin.
+        The length of a service, in time units: a constant, one of `mcpoisson.laws`, a frozen SciPy
+        distribution or a callable `(rng, size)`. A negative draw is an error.
+    servers : int, default 1
+        The number of callers who can be served at once, at least 1.
+    start : float, default 0.0
+        The time at which arrivals begin. If it is left out, a table's first time takes its
+        place, unless `horizon` is given and the table covers the time 0.
     bound : float, optional
-        A number that a callable intensity never exceeds.
-    warmup : float
-        Those who arrive within this time of the start are served, but not counted.
+        A rate that the intensity never exceeds, per unit of time. Thinning draws candidates at
+        this rate, so a tight bound is faster. Only a function needs one.
+    warmup : float, default 0.0
+        Callers who arrive within this many time units of `start` are served, but are left out of
+        the outputs. Use it to approach the steady state.
     target_wait : float, optional
-        Adds `service_level`, the share who wait no longer.
+        The longest wait that counts as good service, in time units. By default there is no output
+        `service_level`.
+
+    Outputs
+    -------
+    arrivals : int
+        The number of callers who arrive after the warm-up. The other outputs are about them.
+    delayed : int
+        The number of callers who have to wait.
+    share_delayed : float
+        The share of the callers who have to wait, or 0 if nobody arrives.
+    total_wait : float
+        The sum of the waits before service begins, in time units.
+    mean_wait : float
+        The mean of those waits, or 0 if nobody arrives.
+    max_wait : float
+        The longest of those waits, or 0 if nobody arrives.
+    service_level : float
+        The share of the callers who wait no longer than `target_wait`, or 1 if nobody arrives. It
+        is present only with a `target_wait`.
+
+    See Also
+    --------
+    mcpoisson.models.ServiceCentre : A queue with shifts and abandonment.
+    mcpoisson.queue_waits : Each caller's wait, for a model of your own.
+
+    Notes
+    -----
+    The shares and `mean_wait` are worked out within each replication, so their means give a quiet
+    day the same weight as a busy one. `ServiceCentre` gives them over all callers, as the Erlang C
+    formula does, and busy days make those figures worse.
 
     Examples
     --------
+    One desk is open for 8 hours. A caller comes every 2 hours, and takes 1.5 hours on average:
+
     >>> import mcpoisson as mc
     >>> desk = mc.models.Queue(0.5, 8, mc.laws.Exponential(1.5), target_wait=1 / 3)
     >>> round(mc.run(desk, 1e5, seed=1)["service_level"].mean, 2)
@@ -111,10 +146,33 @@ class Queue:
 
     @property
     def chunk_hint(self) -> int:
+        """The most replications that `run` puts in one chunk by default."""
         return chunk_hint(4 + self._plan.values_each)
 
     def paths(self, rng: Stream, n: int) -> Paths:
-        """The arrivals."""
+        """Draw the arrival times of the callers whom the model serves, the warm-up included.
+
+        Parameters
+        ----------
+        rng : Stream
+            The source of the random numbers. A stream in one state gives the same paths here as
+            in a call of the model.
+        n : int
+            The number of paths, at least 0.
+
+        Returns
+        -------
+        Paths
+            The event times of `n` paths over the model's window.
+
+        Examples
+        --------
+        >>> import mcpoisson as mc
+        >>> model = mc.models.Queue(0.5, 8, mc.laws.Exponential(1.5))
+        >>> paths = model.paths(mc.Stream(1), 1000)
+        >>> print(paths.counts.mean().round())
+        4.0
+        """
         return nonhomogeneous.nhpp(
             rng, self.intensity, self.horizon, n, start=self.start, bound=self.bound
         )

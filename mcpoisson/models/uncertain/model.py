@@ -26,33 +26,73 @@ _SLOW = (
 
 @dataclass(frozen=True, eq=False)
 class Uncertain:
-    """A model whose inputs are not known, and are drawn anew in each replication.
+    """A model with parameter uncertainty: each replication draws its own value of each input.
 
-    Outputs: the model's, and each drawn input under its name. If the model has an output of that
-    name, the input's is `NAME_input`. The error bars and quantiles include the uncertainty.
+    Replications stay independent, so the confidence intervals hold, and the spread and the
+    quantiles of each output include the uncertainty of the inputs.
 
     Parameters
     ----------
     model : callable
-        As for `sweep`: a ready-made or compiled model, a `Derived`, or a function
-        `(rng, n, **parameters)`.
-    inputs : mapping or table
-        For each parameter, under the name that a sweep takes, its law: one of `mcpoisson.laws`, a
-        frozen SciPy distribution, or a callable `(rng, size)`. Arrays in their place, or the
-        columns of a data frame or of a CSV, Excel or Parquet file, are a joint sample such as a
-        posterior, whose rows are drawn whole.
+        A ready-made or compiled model, a `Derived`, or a function `(rng, n, **parameters)`. The
+        drawn values replace the model's own values of those parameters.
+    inputs : mapping, table or path
+        The law of each uncertain parameter, in that parameter's own unit. The names are those that
+        a sweep takes, such as "lam" or "severity.sigma". A law is one of `mcpoisson.laws`, a
+        frozen SciPy distribution, or a callable `(rng, size)`, and the laws are drawn
+        independently. Arrays of one length in place of laws are a joint sample, such as a
+        posterior: each replication draws one whole row, which keeps the correlations. A data
+        frame, or the path of a CSV, Excel or Parquet file, is a joint sample whose headings are
+        the names.
     vectorized : bool, default False
-        Whether a function of your own takes an array of `n` values for each input. If not, it is
-        called once for each replication, which is slow.
+        Whether `model` is a function of your own that takes an array of `n` floats for each input.
+        Otherwise such a function is called once for each replication, which is slow.
+
+    Outputs
+    -------
+    OUTPUT : as in the model
+        Each output of the model, under its own name.
+    INPUT : float
+        The drawn value of each input, under the input's name. If the model has an output of that
+        name, this one is called `INPUT_input`.
+
+    Raises
+    ------
+    ValueError
+        During a run, if the model cannot take a draw, such as a negative rate. The message gives
+        the input, its value and the replication.
+
+    Warns
+    -----
+    RuntimeWarning
+        At the start of a run, if the model has to be built anew for each replication.
+
+    See Also
+    --------
+    mcpoisson.models.Sensitivity : Which of the inputs matter most.
+    mcpoisson.sweep : A separate result for each of several known values.
+
+    Notes
+    -----
+    Most rates and parameters of laws go to the model's kernel as arrays, at little extra cost. For
+    any other input, such as a horizon, the model is built anew in each replication, which is far
+    slower. The manual's page on uncertainty lists the fast inputs of each model.
 
     Examples
     --------
-    A Poisson count whose rate is gamma has the variance 100 + 400, and not 100:
+    A Poisson count whose mean is 100 ± 20 has the variance 100 + 400, and not 100:
 
     >>> import mcpoisson as mc
     >>> counts = mc.models.Uncertain(mc.models.Poisson(100), {"lam": mc.laws.Gamma(25, 4)})
     >>> round(mc.run(counts, 100_000, seed=1)["count"].variance, -1)
     500.0
+
+    The rows of a posterior sample are drawn whole:
+
+    >>> claims = mc.models.CompoundPoisson(10, mc.laws.Exponential(3))
+    >>> posterior = {"lam": [8, 10, 12], "severity.scale": [4, 3, 2]}
+    >>> round(mc.run(mc.models.Uncertain(claims, posterior), 100_000, seed=1)["total"].mean)
+    29
     """
 
     model: Callable[..., Any]
@@ -81,7 +121,7 @@ class Uncertain:
 
     @property
     def chunk_hint(self) -> int:
-        """That of the model at typical inputs, if it has one; or less, on the slow route."""
+        """The most replications in a default chunk: the model's own, or fewer on the slow route."""
         hint = protocols.chunk_hint_of(self._route.typical_model)
         if self._route.is_general:
             return min(_GENERAL_CHUNK, hint or _GENERAL_CHUNK)

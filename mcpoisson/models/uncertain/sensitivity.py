@@ -46,20 +46,42 @@ _UNHELD = (
 class Sensitivity:
     """Sobol indices: the share of each output's variance that comes from each uncertain input.
 
-    Outputs: the ratios `NAME_first_order`, the share that knowing the input would remove, and
-    `NAME_total`, the share that it has a part in. They have a labelled column for each input, and
-    last "noise": the model's own randomness, taken as one more input. The columns of a joint sample
-    are one group. A replication simulates the model once for each input, and three times more.
+    This is a global, variance-based sensitivity analysis. The model's own randomness counts as one
+    more input, which is called "noise". The columns of a joint sample count as one input, since
+    they cannot vary apart.
 
     Parameters
     ----------
     uncertain : Uncertain
-        The model and its inputs.
-    outputs : str or sequence of str, optional
-        By default, all the model's outputs that are one plain value in each replication.
+        The model and the laws of its inputs. To analyse a derived output, put the `Derived` inside
+        the `Uncertain`.
+    outputs : str or list of str, optional
+        The outputs to analyse. By default, all that are one plain number in each replication. An
+        output with columns can be named here, but a `Ratio` or a `Given` cannot.
+
+    Outputs
+    -------
+    NAME_first_order : ratio, with a column for each input and a last one for "noise"
+        The share of the variance of the output NAME that knowing the input would remove. Use it
+        to choose what to measure better. Any columns of NAME follow as further axes.
+    NAME_total : ratio, with the same columns
+        The share of that variance in which the input has any part, alone or with other inputs. An
+        input whose total index is near 0 can be fixed.
+
+    See Also
+    --------
+    mcpoisson.models.Uncertain : The distribution of the outputs under the same inputs.
+
+    Notes
+    -----
+    The estimators are the pick-and-freeze estimators of Jansen (1999). One replication simulates
+    the model once for each input, and three times more. Each index is a ratio of two means, with a
+    standard error, so the estimate of a small index may fall below 0.
 
     Examples
     --------
+    Of a count's variance of 500, 400 comes from its uncertain mean, and 100 is Poisson noise:
+
     >>> import mcpoisson as mc
     >>> counts = mc.models.Uncertain(mc.models.Poisson(100), {"lam": mc.laws.Gamma(25, 4)})
     >>> shares = mc.run(mc.models.Sensitivity(counts), 100_000, seed=1)["count_first_order"]
@@ -86,7 +108,7 @@ class Sensitivity:
 
     @property
     def headline(self) -> tuple[str, ...]:
-        """The indices of the model's own headline."""
+        """The outputs that lead the displays: the indices of `outputs`, or of the model's own."""
         names = self.outputs or protocols.headline_of(self.uncertain)
         return tuple(f"{name}_{index}" for name in names for index in ("first_order", "total"))
 
