@@ -1,7 +1,32 @@
-"""Laws for claim severities, service times and other marks.
+"""Probability distributions for claim sizes, service times, lifetimes and uncertain inputs.
 
-Each is a callable `(rng, size)`. Used in a process, it gives every path a substream of its own. In
-a compiled model, `rng.draw(law)` makes one draw.
+A law is a distribution with its parameters fixed. Pass one to a ready-made model as its `severity`,
+`service` or `patience`, to `mcpoisson.marks`, or as an input of `mcpoisson.models.Uncertain`. Call
+it as `law(rng, size)` to draw an array. In a compiled model, `rng.draw(law)` makes one draw.
+
+- For claim sizes: `Lognormal`, `Gamma`, `Pareto`, `GeneralizedPareto`.
+- For durations and lifetimes: `Exponential`, `Gamma`, `Weibull`, `Lognormal`.
+- For uncertain inputs and shares: `Uniform`, `Triangular`, `Normal`, `Beta`.
+- From data, or from other laws: `Empirical`, `Mixture`.
+
+The parameters follow NumPy's: a `scale` is never a rate, and those of `Lognormal` describe the
+logarithm. Each law's help gives its mean and the same distribution in SciPy. The draws are in
+whatever unit the parameters are in. A law cannot be changed once it is made, and its parameters are
+its attributes.
+
+In a model or a process, a law gives each replication random numbers of its own. So two runs on one
+seed stay paired when a parameter changes (common random numbers). A frozen SciPy distribution can
+be a severity or a duration too, but it does not keep runs paired.
+
+Examples
+--------
+>>> import mcpoisson as mc
+>>> claim = mc.laws.Gamma(shape=2, scale=500)
+>>> print(claim(mc.Stream(1), 100_000).mean().round(-2))
+1000.0
+>>> year = mc.models.CompoundPoisson(10, claim)
+>>> round(mc.run(year, 1e4, seed=1)["total"].mean, -3)
+10000.0
 """
 
 from mcpoisson.laws.base import Law as Law

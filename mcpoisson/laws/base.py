@@ -35,7 +35,20 @@ class Law(abc.ABC):
     @overload
     def __call__(self, rng: Stream, size: Size) -> FloatArray: ...
     def __call__(self, rng: Stream, size: Size | None = None) -> Any:
-        """Draw an array of the shape `size`, or by default one number."""
+        """Draw from the law.
+
+        Parameters
+        ----------
+        rng : Stream
+            The source of the random numbers.
+        size : int or tuple of int, optional
+            The shape of the result. By default one number is drawn.
+
+        Returns
+        -------
+        float or array of float64
+            Independent draws.
+        """
         source = source_of(rng)
         shape = shape_of(size)
         out = source.device.empty(math.prod(shape))

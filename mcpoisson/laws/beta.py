@@ -17,17 +17,24 @@ from mcpoisson.sampling.scalar.draws import beta_variate
 
 @dataclass(frozen=True)
 class Beta(Law):
-    """The beta law on [0, 1], with the mean a / (a + b).
+    """The beta distribution on [0, 1], for a probability or a share such as a damage ratio.
+
+    It is `scipy.stats.beta(a, b)`, and its mean is `a / (a + b)`. For the mean m and the standard
+    deviation s, take `a + b = m * (1 - m) / s**2 - 1`.
 
     Parameters
     ----------
-    a, b : float
-        The shapes, both above 0.
+    a : float
+        The first shape (alpha), above 0 and up to 1e15. It is the mean times `a + b`.
+    b : float
+        The second shape (beta), in the same range. The larger `a + b` is, the narrower the
+        distribution is.
 
     Examples
     --------
     >>> import mcpoisson as mc
-    >>> print(mc.laws.Beta(1, 3)(mc.Stream(1), 100_000).mean().round(2))
+    >>> damage_ratio = mc.laws.Beta(1, 3)
+    >>> print(damage_ratio(mc.Stream(1), 100_000).mean().round(2))
     0.25
     """
 

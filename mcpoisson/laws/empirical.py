@@ -21,19 +21,31 @@ from mcpoisson.sampling.runs.layouts import Places
 
 @dataclass(frozen=True, eq=False)
 class Empirical(Law):
-    """One of some values, such as past claims. One value makes a constant.
+    """The discrete distribution that picks one of some values, such as past claims.
+
+    This is resampling with replacement, as in the bootstrap. Its mean is
+    `np.average(values, weights=weights)`. With weights that sum to 1, it is SciPy's
+    `rv_discrete(values=(values, weights))`. No draw is above the largest value, so for a tail
+    beyond the data, put it in a `Mixture` with a `GeneralizedPareto`.
 
     Parameters
     ----------
-    values : array
-    weights : array, optional
-        The chances are in proportion to these. By default they are equal.
+    values : list of float
+        One or more finite numbers, in the unit of the draws. They may repeat. A single value makes
+        a constant.
+    weights : list of float, optional
+        One for each value, from 0 up. The probabilities are in proportion to them, so they need not
+        sum to 1. By default the values are equally likely.
+
+    See Also
+    --------
+    mcpoisson.read_amounts : Make one from a file.
 
     Examples
     --------
     >>> import mcpoisson as mc
-    >>> claims = mc.laws.Empirical([10, 50], weights=[3, 1])(mc.Stream(1), 100_000)
-    >>> print((claims == 50).mean().round(2))
+    >>> claim = mc.laws.Empirical([10, 50], weights=[3, 1])
+    >>> print((claim(mc.Stream(1), 100_000) == 50).mean().round(2))
     0.25
     """
 

@@ -18,17 +18,24 @@ from mcpoisson.sampling.scalar.supply import next_exponential
 
 @dataclass(frozen=True)
 class Exponential(Law):
-    """The exponential law.
+    """The exponential distribution, for a duration whose rate of ending is constant.
+
+    It is `scipy.stats.expon(scale=scale)`, with P(X > x) = exp(-x / scale). Its mean and its
+    standard deviation are both `scale`.
 
     Parameters
     ----------
-    scale : float
-        The mean, which is 1 over the rate.
+    scale : float, default 1.0
+        The mean, above 0, in the unit of the draws. It is not the rate: for a service rate or a
+        failure rate, pass `1 / rate`.
 
     Examples
     --------
+    Calls that end at a rate of 0.25 a minute last 4 minutes on average:
+
     >>> import mcpoisson as mc
-    >>> print(mc.laws.Exponential(4)(mc.Stream(1), 100_000).mean().round(1))
+    >>> service = mc.laws.Exponential(1 / 0.25)
+    >>> print(service(mc.Stream(1), 100_000).mean().round(1))
     4.0
     """
 

@@ -22,21 +22,36 @@ from mcpoisson.sampling.scalar.supply import next_exponential
 
 @dataclass(frozen=True)
 class GeneralizedPareto(Law):
-    """P(X > x) = (1 + shape (x - location) / scale)^(-1 / shape), as SciPy's `genpareto`.
+    """The generalised Pareto distribution (GPD), for the losses over a threshold.
+
+    It is `scipy.stats.genpareto(c=shape, loc=location, scale=scale)`, with P(X > x) = (1 + shape
+    (x - location) / scale)^(-1 / shape). Its mean is `location + scale / (1 - shape)`. SciPy's
+    `fit` returns the location before the scale, so pass its results by name.
 
     Parameters
     ----------
     shape : float
-        0 gives the exponential law, and a negative shape an upper end.
+        SciPy's `c`, often written xi. Above 0 the tail is heavy: the variance is infinite from 0.5,
+        and the mean from 1. A shape of 0 gives an exponential tail, and a negative shape the upper
+        end `location - scale / shape`.
     scale : float
-        Above 0.
-    location : float
-        The least value, such as a threshold.
+        Above 0, in the unit of the draws. It is the mean excess over `location`, times `1 - shape`.
+    location : float, default 0.0
+        The threshold, which is the least value. It is SciPy's `loc`.
+
+    See Also
+    --------
+    mcpoisson.laws.Pareto : Its shape is 1 over this one's.
+
+    Notes
+    -----
+    The Pareto distribution of the second kind (Lomax), with P(X > x) = (theta / (x + theta))^alpha,
+    is `GeneralizedPareto(1 / alpha, theta / alpha)`.
 
     Examples
     --------
     >>> import mcpoisson as mc
-    >>> tail = mc.laws.GeneralizedPareto(0.5, 10, location=100)
+    >>> tail = mc.laws.GeneralizedPareto(shape=0.5, scale=10, location=100)
     >>> print((tail(mc.Stream(1), 100_000) > 120).mean().round(2))
     0.25
     """

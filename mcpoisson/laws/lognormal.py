@@ -20,20 +20,37 @@ from mcpoisson.sampling.scalar.supply import next_normal
 
 @dataclass(frozen=True)
 class Lognormal(Law):
-    """A law whose logarithm is normal.
+    """The lognormal distribution, given the mean and standard deviation of its logarithm.
+
+    It is `scipy.stats.lognorm(s=sigma, scale=exp(mean))`. The draws have the median `exp(mean)`,
+    and the mean `exp(mean + sigma**2 / 2)`.
 
     Parameters
     ----------
-    mean, sigma : float
-        The mean and the standard deviation of the logarithm, as in NumPy.
+    mean : float, default 0.0
+        The mean of the logarithm (mu, or R's `meanlog`), and not of the draws. For draws with the
+        mean m, it is `log(m) - sigma**2 / 2`. It is the logarithm of SciPy's `scale`.
+    sigma : float, default 1.0
+        The standard deviation of the logarithm, from 0 up. For draws with the mean m and the
+        standard deviation s, it is `sqrt(log(1 + (s / m)**2))`. It is SciPy's `s`.
+
+    Raises
+    ------
+    ValueError
+        If the parameters are so large that they are plainly amounts of money. The message gives the
+        right ones. Small numbers, such as a mean of 4 minutes, cannot be caught in this way.
 
     Examples
     --------
+    Claims with a mean of 5,000 and a standard deviation of 4,000:
+
     >>> import numpy as np
     >>> import mcpoisson as mc
-    >>> claims = mc.laws.Lognormal(np.log(500), 1.2)(mc.Stream(1), 100_000)
-    >>> print(np.median(claims).round(-2))
-    500.0
+    >>> sigma = np.sqrt(np.log(1 + (4000 / 5000) ** 2))
+    >>> claim = mc.laws.Lognormal(np.log(5000) - sigma**2 / 2, sigma)
+    >>> claims = claim(mc.Stream(1), 100_000)
+    >>> print(claims.mean().round(-3), claims.std().round(-3))
+    5000.0 4000.0
     """
 
     mean: float = 0.0

@@ -51,21 +51,33 @@ class _Part(NamedTuple):
 
 @dataclass(frozen=True)
 class Mixture(Law):
-    """A draw from one of several laws, which is picked afresh for each draw.
+    """A mixture of distributions: each draw comes from one of several laws, picked at random.
+
+    Its mean is the weighted average of the laws' means. Use it for a body of ordinary claims with a
+    heavy tail, for several kinds of call, or for a probability that a claim is 0.
 
     Parameters
     ----------
     laws : list
-        Of laws from `mcpoisson.laws`, other mixtures among them, or of numbers for constants.
-    weights : array
-        One for each law. The chances are in proportion to these.
+        Laws from `mcpoisson.laws`, or numbers, which stand for constants. The severity of an event
+        loss table will do, and so will other mixtures, to a depth of 10. SciPy's distributions will
+        not.
+    weights : list of float
+        One for each law, from 0 up. The probabilities are in proportion to them, so they need not
+        sum to 1.
+
+    Notes
+    -----
+    Each law has random numbers of its own, and the law is picked by inversion. So two runs on one
+    seed stay paired when a weight or one law's parameter changes. The time for a draw grows with
+    the number of laws, so for many constants use `Empirical`.
 
     Examples
     --------
     >>> import mcpoisson as mc
-    >>> body, tail = mc.laws.Uniform(0, 100), mc.laws.Pareto(1.5, 100)
-    >>> claims = mc.laws.Mixture([body, tail], [0.95, 0.05])(mc.Stream(1), 100_000)
-    >>> print((claims >= 100).mean().round(2))
+    >>> body, tail = mc.laws.Uniform(0, 100), mc.laws.Pareto(1.5, scale=100)
+    >>> claim = mc.laws.Mixture([body, tail], weights=[0.95, 0.05])
+    >>> print((claim(mc.Stream(1), 100_000) >= 100).mean().round(2))
     0.05
     """
 

@@ -19,18 +19,25 @@ from mcpoisson.sampling.scalar.supply import next_normal
 
 @dataclass(frozen=True)
 class Normal(Law):
-    """The normal law. It gives negative values too, so for a duration prefer `Gamma`.
+    """The normal (Gaussian) distribution.
+
+    It is `scipy.stats.norm(loc=mean, scale=sd)`. It is not cut off at 0: a negative claim counts as
+    a gain, and a negative duration or rate is an error. For a quantity that must be positive,
+    prefer `Gamma` or `Lognormal`.
 
     Parameters
     ----------
-    mean, sd : float
-        The mean, and the standard deviation.
+    mean : float, default 0.0
+        The mean, in the unit of the draws. It is SciPy's `loc`.
+    sd : float, default 1.0
+        The standard deviation, not the variance, from 0 up. It is SciPy's `scale`.
 
     Examples
     --------
     >>> import mcpoisson as mc
-    >>> print(mc.laws.Normal(10, 2)(mc.Stream(1), 100_000).std().round(1))
-    2.0
+    >>> draws = mc.laws.Normal(mean=10, sd=2)(mc.Stream(1), 100_000)
+    >>> print(draws.mean().round(1), draws.std().round(1))
+    10.0 2.0
     """
 
     mean: float = 0.0

@@ -16,20 +16,30 @@ from mcpoisson.sampling.scalar.supply import next_exponential
 
 
 class Pareto(ShapeAndScale):
-    """P(X > x) = (scale / x)^shape for x >= scale. NumPy's `pareto` is this at scale 1, less 1.
+    """The classical (type I, or single-parameter) Pareto distribution, for large claims.
+
+    It is `scipy.stats.pareto(b=shape, scale=scale)`, with P(X > x) = (scale / x)^shape from `scale`
+    up. Its mean is `shape * scale / (shape - 1)`. NumPy's `pareto` and `Stream.pareto` differ: they
+    begin at 0, and are this law with a scale of 1, less 1.
 
     Parameters
     ----------
     shape : float
-        Above 0. The mean is finite only above 1, and the variance only above 2.
-    scale : float
-        The least value.
+        The tail index (alpha), above 0 and up to 1e15. It is SciPy's `b`. The mean is finite only
+        if it is above 1, and the variance only if it is above 2.
+    scale : float, default 1.0
+        The least value, such as the threshold of large claims. It is above 0, in the unit of the
+        draws, and is `mean * (shape - 1) / shape`.
+
+    See Also
+    --------
+    mcpoisson.laws.GeneralizedPareto : It includes the two-parameter Pareto (Lomax) distribution.
 
     Examples
     --------
     >>> import mcpoisson as mc
-    >>> claims = mc.laws.Pareto(2, 100)(mc.Stream(1), 100_000)
-    >>> print((claims > 200).mean().round(2))
+    >>> large_claim = mc.laws.Pareto(shape=2, scale=100)
+    >>> print((large_claim(mc.Stream(1), 100_000) > 200).mean().round(2))
     0.25
     """
 

@@ -20,17 +20,26 @@ from mcpoisson.sampling.scalar.supply import next_word
 
 @dataclass(frozen=True)
 class Triangular(Law):
-    """The law whose density rises in a line from `low` to `mode`, and falls to `high`.
+    """The triangular distribution, for an expert's three-point estimate.
+
+    It is `scipy.stats.triang(c=(mode - low) / (high - low), loc=low, scale=high - low)`. Its mean
+    is `(low + mode + high) / 3`.
 
     Parameters
     ----------
-    low, mode, high : float
-        The least, the likeliest and the greatest value. The mean is their average.
+    low : float
+        The least value, in the unit of the draws. It is SciPy's `loc`.
+    mode : float
+        The most likely value, from `low` to `high`. It is a value, where SciPy's `c` is a share of
+        the range.
+    high : float
+        The greatest value, above `low`. It is SciPy's `loc + scale`.
 
     Examples
     --------
     >>> import mcpoisson as mc
-    >>> print(mc.laws.Triangular(1, 2, 6)(mc.Stream(1), 100_000).mean().round(1))
+    >>> days = mc.laws.Triangular(low=1, mode=2, high=6)
+    >>> print(days(mc.Stream(1), 100_000).mean().round(1))
     3.0
     """
 

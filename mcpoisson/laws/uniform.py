@@ -19,17 +19,22 @@ from mcpoisson.sampling.scalar.supply import next_word
 
 @dataclass(frozen=True)
 class Uniform(Law):
-    """The uniform law from `low` to `high`.
+    """The continuous uniform distribution between two ends.
+
+    It is `scipy.stats.uniform(loc=low, scale=high - low)`. Its mean is `(low + high) / 2`.
 
     Parameters
     ----------
-    low, high : float
-        The ends, in order. Equal ends make a constant.
+    low : float, default 0.0
+        The lower end, in the unit of the draws. It is SciPy's `loc`.
+    high : float, default 1.0
+        The upper end, and not the width, which is what SciPy's `scale` is. It must not be below
+        `low`. Equal ends make a constant.
 
     Examples
     --------
     >>> import mcpoisson as mc
-    >>> print(mc.laws.Uniform(2, 4)(mc.Stream(1), 100_000).mean().round(1))
+    >>> print(mc.laws.Uniform(low=2, high=4)(mc.Stream(1), 100_000).mean().round(1))
     3.0
     """
 

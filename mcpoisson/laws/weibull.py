@@ -17,21 +17,26 @@ from mcpoisson.sampling.scalar.supply import next_exponential
 
 
 class Weibull(ShapeAndScale):
-    """P(X > x) = exp(-(x / scale)^shape).
+    """The two-parameter Weibull distribution, for a lifetime or a time to failure.
+
+    It is `scipy.stats.weibull_min(c=shape, scale=scale)`, with P(X > x) = exp(-(x / scale)^shape).
+    Its mean, the mean time to failure (MTTF), is `scale * math.gamma(1 + 1 / shape)`.
 
     Parameters
     ----------
     shape : float
-        Above 0. The hazard rises with age for a shape above 1, and falls for one below.
-    scale : float
-        The characteristic life, which 37% of draws exceed.
+        Above 0 and up to 1e15. It is SciPy's `c`, often written beta or k. The failure rate rises
+        with age if it is above 1, is constant at 1, and falls if it is below 1.
+    scale : float, default 1.0
+        The characteristic life (eta), by which 63.2% have failed. It is above 0, in the unit of the
+        draws. It is not the mean, but `mean / math.gamma(1 + 1 / shape)`.
 
     Examples
     --------
     >>> import mcpoisson as mc
-    >>> lives = mc.laws.Weibull(1.5, 1000)(mc.Stream(1), 100_000)
-    >>> print((lives > 1000).mean().round(2))
-    0.37
+    >>> hours = mc.laws.Weibull(shape=1.5, scale=1000)(mc.Stream(1), 100_000)
+    >>> print((hours <= 1000).mean().round(2), hours.mean().round(-2))
+    0.63 900.0
     """
 
     _example = 0.7, 4.0

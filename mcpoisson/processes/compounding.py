@@ -71,37 +71,54 @@ def compound(
     limit: float | None = None,
     return_counts: bool = False,
 ) -> Any:
-    """`n` totals of a Poisson number of claims.
+    """Simulate compound Poisson sums: the aggregate loss from a Poisson number of claims.
 
-    Claims are summed in blocks, so memory does not grow with the rate.
+    This is the collective risk model. The claims are independent of each other and of their number.
+    They are added up as they are drawn, so memory does not grow with `lam`.
 
     Parameters
     ----------
     rng : Stream
-        The source of the draws.
-    lam : float or array
-        The mean number of claims: one for all the totals, or one for each.
-    severity : float or law
-        One of `mcpoisson.laws`, a frozen SciPy distribution or a callable `(rng, size)`.
+        The source of the random numbers.
+    lam : float or array of shape (n,)
+        The expected number of claims in a total, from 0 to 4e9. An array gives each total its own;
+        drawn from `rng.gamma`, it makes the counts negative binomial.
+    severity : law, float or callable
+        The distribution of one claim. One of `mcpoisson.laws`, a number for a constant, a frozen
+        SciPy distribution, or a function `(rng, size)` that returns `size` draws.
     n : int
-        The number of totals.
-    deductible, limit : float
-        A claim pays what exceeds the deductible, up to the limit. With no deductible, a negative
-        claim is a gain.
-    return_counts : bool
-        Whether to give the numbers of claims too.
+        The number of totals, such as simulated years.
+    deductible : float, default 0.0
+        What is taken off each claim, in the currency of the claims. A claim below it pays nothing.
+        With no deductible, a negative claim counts as a gain.
+    limit : float, optional
+        The most that one claim pays after the deductible, so that the two describe an excess of
+        loss layer. By default there is no limit.
+    return_counts : bool, default False
+        Whether to return the numbers of claims too.
 
     Returns
     -------
-    array, or two arrays
-        The totals; with `return_counts`, (totals, counts).
+    totals : array of float64, shape (n,)
+        What the claims pay in all, in the currency of the claims.
+    counts : array of int64, shape (n,)
+        The numbers of claims, those below the deductible included. Only with `return_counts`.
+
+    See Also
+    --------
+    mcpoisson.models.CompoundPoisson : The same totals as a model, for quantiles with intervals.
+    mcpoisson.models.Portfolio : Several layers, and annual terms.
 
     Examples
     --------
+    Ten claims a year with a mean of 1,000, gross and in the layer of 2,000 in excess of 1,000:
+
     >>> import mcpoisson as mc
-    >>> totals, counts = mc.compound(mc.Stream(1), 4, 2.5, 3, return_counts=True)
-    >>> totals / counts
-    array([2.5, 2.5, 2.5])
+    >>> claim = mc.laws.Exponential(1000)
+    >>> gross = mc.compound(mc.Stream(1), 10, claim, 20_000)
+    >>> ceded = mc.compound(mc.Stream(1), 10, claim, 20_000, deductible=1000, limit=2000)
+    >>> print(gross.mean().round(-2), ceded.mean().round(-2))
+    10000.0 3200.0
     """
     device, n = source_of(rng).device, checks.whole("n", n)
     severity = marking.constant_or("severity", severity)

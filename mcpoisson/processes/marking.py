@@ -58,18 +58,74 @@ Intensity: TypeAlias = Real | Callable[[FloatArray], ArrayLike]
 
 
 def marks(rng: Stream, batch: Batch, law: AnyLaw) -> FloatArray:
-    """One variate for each event of `Paths` or `Points`.
+    """Draw an independent value for each event, which makes a marked point process.
 
-    `law` is from `mcpoisson.laws`, a frozen SciPy distribution, or a callable `(rng, size)`.
+    A mark may be a claim's size or a caller's service time, say.
+
+    Parameters
+    ----------
+    rng : Stream
+        The source of the random numbers.
+    batch : Paths or Points
+        The events.
+    law : law, float or callable
+        The distribution of a mark. One of `mcpoisson.laws`, a number for a constant, a frozen SciPy
+        distribution, or a function `(rng, size)` that returns `size` draws.
+
+    Returns
+    -------
+    array of float64
+        One mark for each event, in the order of `batch.times` or `batch.coordinates`. `batch.sum`
+        and `batch.max` reduce them to one number for each replication.
+
+    Examples
+    --------
+    The present value of ten years of claims, at a force of interest of 5%:
+
+    >>> import numpy as np
+    >>> import mcpoisson as mc
+    >>> rng = mc.Stream(1)
+    >>> paths = mc.hpp(rng, rate=2, horizon=10, n=4000)
+    >>> claims = mc.marks(rng, paths, mc.laws.Exponential(100))
+    >>> print(paths.sum(claims * np.exp(-0.05 * paths.times)).mean().round(-2))
+    1600.0
     """
     offsets = checked_batch(batch, rng).offsets
     return drawer("law", law, rng, offsets)(0, int(offsets[-1]))
 
 
 def split(rng: Stream, batch: B, probabilities: ArrayLike) -> tuple[B, ...]:
-    """Give each event one of several marks, independently, and return a batch for each mark.
+    """Split a process at random into several, by giving each event to one of them.
 
-    The parts of a Poisson process are independent Poisson processes.
+    The events are assigned independently. So the parts of a Poisson process are independent Poisson
+    processes, and keeping one part is independent thinning.
+
+    Parameters
+    ----------
+    rng : Stream
+        The source of the random numbers.
+    batch : Paths or Points
+        The events.
+    probabilities : list of float
+        For each part, the probability that an event goes to it. They must sum to 1.
+
+    Returns
+    -------
+    tuple of Paths or of Points
+        One for each probability, with as many replications as `batch`.
+
+    See Also
+    --------
+    mcpoisson.superpose : Merge several processes into one.
+
+    Examples
+    --------
+    >>> import mcpoisson as mc
+    >>> rng = mc.Stream(1)
+    >>> calls = mc.hpp(rng, rate=10, horizon=1, n=4000)
+    >>> sales, support = mc.split(rng, calls, [0.3, 0.7])
+    >>> print(sales.counts.mean().round(), support.counts.mean().round())
+    3.0 7.0
     """
     edges = np.cumsum(checks.distribution("probabilities", probabilities))
     offsets = checked_batch(batch, rng).offsets

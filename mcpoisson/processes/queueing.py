@@ -11,30 +11,41 @@ from mcpoisson.processes.queues.waits import waits_of
 
 
 def queue_waits(arrivals: Paths, service: ArrayLike, servers: int = 1) -> FloatArray:
-    """How long each arrival waits before its service begins, in a queue that starts empty.
+    """Find how long each arrival waits in a first-come, first-served queue with several servers.
 
-    Nobody leaves the queue unserved. `arrivals.sum(waits > 0)` counts those who were delayed.
+    Each path has a queue of its own, which starts empty. There is no abandonment: everyone is
+    served, after the horizon if need be. Any arrivals and service times will do (G/G/c).
 
     Parameters
     ----------
     arrivals : Paths
-        From a generator, or your own.
+        From `mcpoisson.hpp` or `mcpoisson.nhpp`, or your own.
     service : float or array
-        One duration, or one for each arrival, such as `marks` gives.
-    servers : int
-        How many serve at once.
+        The service times, from 0 up, in the time unit of the arrivals. Give one for all, or one for
+        each arrival. To draw them from a law, use `mcpoisson.marks`.
+    servers : int, default 1
+        How many can be served at once.
 
     Returns
     -------
-    array
-        A wait for each arrival. It is 0 for one who comes just as a server is free, although the
-        two times may round apart.
+    array of float64
+        For each item of `arrivals.times`, the time until its service begins. It is exactly 0 for
+        one who comes just as a server is free, even if the two times round apart.
+
+    See Also
+    --------
+    mcpoisson.models.Queue : Waits and the service level, with confidence intervals.
+    mcpoisson.models.ServiceCentre : With shifts and abandonment.
 
     Examples
     --------
     >>> import mcpoisson as mc
-    >>> mc.queue_waits(mc.Paths([1, 1, 2, 9], [0, 4], horizon=10), service=2)
+    >>> arrivals = mc.Paths([1, 1, 2, 9], offsets=[0, 4], horizon=10)
+    >>> waits = mc.queue_waits(arrivals, service=2)
+    >>> waits
     array([0., 2., 3., 0.])
+    >>> arrivals.sum(waits > 0)  # how many were delayed on each path
+    array([2.])
     """
     if not isinstance(arrivals, Paths):
         raise TypeError(f"arrivals must be Paths, not {checks.brief(arrivals)}")

@@ -11,7 +11,36 @@ from mcpoisson.processes.batches.window import separate
 
 
 def superpose(first: Paths, *others: Paths) -> Paths:
-    """Path by path, the arrivals of all the batches, which must share their window and length."""
+    """Merge the arrivals of several processes, path by path.
+
+    The superposition of independent Poisson processes is a Poisson process, whose rate is the sum
+    of their rates.
+
+    Parameters
+    ----------
+    first : Paths
+        The arrivals of one process.
+    *others : Paths
+        Those of the others. All must have the same number of paths, `start` and `horizon`.
+
+    Returns
+    -------
+    Paths
+        Path i has the arrivals of every process's path i, in order. Equal times are moved apart by
+        the least that a float can be.
+
+    See Also
+    --------
+    mcpoisson.split : Split one process into several.
+
+    Examples
+    --------
+    >>> import mcpoisson as mc
+    >>> booked = mc.Paths([1, 5], offsets=[0, 2], horizon=8)
+    >>> walk_ins = mc.Paths([2.5, 7], offsets=[0, 2], horizon=8)
+    >>> mc.superpose(booked, walk_ins)[0]
+    array([1. , 2.5, 5. , 7. ])
+    """
     for paths in (first, *others):
         if not isinstance(paths, Paths):
             raise TypeError(f"superpose takes Paths, not {checks.brief(paths)}")

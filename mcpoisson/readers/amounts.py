@@ -41,27 +41,42 @@ def read_amounts(
     time_unit: str | None = None,
     sheet: str | None = None,
 ) -> Empirical:
-    """The law that picks one of the amounts in a table.
+    """Read past claims, service times or other amounts, as an empirical distribution.
+
+    The amounts are the column headed "amount", the column that `columns` names, or a table's only
+    column. Numbers may have thousands separators and one currency sign, and (700) is -700. Money is
+    never rescaled.
 
     Parameters
     ----------
     source : path or data frame
         A CSV file, an Excel workbook or a Parquet file; or a pandas or Arrow table.
-    columns : mapping, optional
-        The headings of the roles `amount` and `weight`, if they are not those words. The heading
-        "" says that no column has that role.
+    columns : dict, optional
+        The heading of each role, as in `{"amount": "Paid"}`. The roles are "amount" and "weight",
+        which is a probability or how often the amount occurred. By default the weights are under a
+        heading such as "weight" or "probability", or else are equal. The heading "" says that no
+        column has that role.
     decimal : {".", ","}, optional
-        The decimal mark of numbers that are written as text, if the cells do not show it.
-    time_unit : str, optional
-        For durations, such as service times: the unit to convert them to, from that of their
-        heading or from cells like 0:04:30.
+        The decimal mark of numbers that are written as text. By default the cells must show it,
+        which a cell such as 1.200 may not.
+    time_unit : {"second", "minute", "hour", "day", "week", "year"}, optional
+        For durations, the unit to convert them to. Their own unit comes from a heading such as
+        "duration (s)", or from cells like 0:04:30. Without such a unit, and by default, nothing is
+        converted.
     sheet : str, optional
-        The name of a workbook's sheet, if more than one would do.
+        The name of a workbook's sheet. By default the one visible sheet whose headings fit is read.
 
     Returns
     -------
-    Empirical
-        With the amounts as its `values`.
+    mcpoisson.laws.Empirical
+        The law that picks one of the amounts, which are its `values`. Use it as a model's
+        `severity`, `service` or `patience`.
+
+    Raises
+    ------
+    ValueError
+        If the table cannot be understood, could mean two things, or has a row of totals. The
+        message names the line or the heading, and the way out.
 
     Examples
     --------

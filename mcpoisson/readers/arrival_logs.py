@@ -60,36 +60,70 @@ def rates_from_events(
     sheet: str | None = None,
     date_order: str | None = None,
 ) -> PiecewiseConstant:
-    """The rate of arrivals in each stretch of length `every`.
+    """Estimate arrival rates from a log that has the time of each call, claim or failure.
+
+    Time is cut into intervals of length `every`. The rate in each is its number of arrivals,
+    divided by its length.
 
     Parameters
     ----------
     times : list, array, path or data frame
-        Numbers, datetimes or text; or a table with a column of them, in any format that
-        `read_rates` takes. Datetimes go by their own wall clock, from the first day's midnight.
-    every : number, str or timedelta
-        A number in the `time_unit`, or a duration such as "30min". With `time_unit="year"`, whole
-        years, quarters and months are those of the calendar, and times count from 1 January.
-    period : number, str or timedelta, optional
-        A length such as "day", "week" or "year", to average over. The result then repeats; a week
-        begins on Monday. With a `time_unit`, the log is taken to cover its first and last days.
+        The arrivals, in any order, as numbers, datetimes or text such as "2026-01-31 08:30". Or a
+        table with a column of them: a CSV file, an Excel workbook, a Parquet file, or a pandas or
+        Arrow table. Times are read as their wall clock shows them, and time zones are dropped.
+    every : float, str or timedelta
+        The length of an interval: a number in the `time_unit`, or a duration such as "30min". With
+        `time_unit="year"`, whole years, quarters and months are those of the calendar.
+    period : float, str or timedelta, optional
+        The length of a cycle to average over, such as "day", "week" or "year". `every` must divide
+        it, and the result then repeats. A week begins on Monday. With a `time_unit`, the log is
+        taken to cover the whole of its first and last days. By default nothing is averaged, and the
+        intervals run from the first arrival to the last.
     time_unit : {"second", "minute", "hour", "day", "week", "year"}, optional
-        What the result's times are in and its rates per.
-    columns : mapping, optional
-        The headings of the roles `time` and `date`, of which a table needs one.
-    decimal, sheet, date_order : str, optional
-        As for `read_rates`.
+        The unit of the result: its times are in it, and its rates are per it. Dates and durations
+        need one. By default the times are plain numbers, and keep their own unit.
+    columns : dict, optional
+        For a table, the heading of the role "time", of the role "date", or of both, as in
+        `{"time": "Call start"}`. By default the usual headings are recognised.
+    decimal : {".", ","}, optional
+        The decimal mark of numbers that are written as text. By default the cells must show it,
+        which a cell such as 1.200 may not.
+    sheet : str, optional
+        The name of a workbook's sheet. By default the one visible sheet whose headings fit is read.
+    date_order : {"dmy", "mdy", "ymd"}, optional
+        The order of day, month and year in a date such as 1/6/25. By default the dates, or weekdays
+        beside them, must show it.
 
     Returns
     -------
     PiecewiseConstant
+        The rate in each interval. Dated times count from the first day's midnight; from Monday's,
+        with a `period` of weeks; and from 1 January, with calendar months or years.
+
+    Raises
+    ------
+    ValueError
+        If the table cannot be understood, or could mean two things. The message names the line or
+        the heading, and the argument that settles it.
+
+    See Also
+    --------
+    mcpoisson.read_rates : Read a table that already has a rate or a count for each period.
 
     Examples
     --------
+    Claims in each calendar year:
+
     >>> import mcpoisson as mc
     >>> claims = ["2023-02-01", "2023-12-31", "2024-01-01", "2025-06-30", "2025-12-01"]
     >>> mc.rates_from_events(claims, every="year", time_unit="year").rates
     array([2., 1., 2.])
+
+    Calls an hour in the morning and in the afternoon, averaged over two days:
+
+    >>> calls = ["2026-03-02 09:10", "2026-03-02 14:30", "2026-03-03 08:45", "2026-03-03 11:00"]
+    >>> mc.rates_from_events(calls, every="12h", period="day", time_unit="hour").rates.round(3)
+    array([0.125, 0.042])
     """
     options = Options(columns, decimal, sheet, date_order, time_unit)
     return described(times, options, every, period)[0]

@@ -44,7 +44,29 @@ _BELOW_GREATEST = 0.999
 
 @dataclass(frozen=True)
 class EventLosses:
-    """Events come at the total `rate`, and each has a loss from `severity`."""
+    """The frequency and the severity in an event loss table, from `mcpoisson.read_event_losses`.
+
+    Pass both to `mcpoisson.models.CompoundPoisson` or `mcpoisson.models.Portfolio` to simulate
+    years.
+
+    Attributes
+    ----------
+    rate : float
+        The expected number of events a year, which is the sum of the table's rates.
+    severity : law
+        The loss from one event, in the currency of the table. Each draw picks an event in
+        proportion to its rate, and then draws that event's loss.
+
+    Examples
+    --------
+    >>> import mcpoisson as mc
+    >>> from pathlib import Path
+    >>> _ = Path("elt.csv").write_text("id,rate,mean\\n1,0.5,10\\n2,0.25,300\\n")
+    >>> table = mc.read_event_losses("elt.csv")
+    >>> year = mc.models.CompoundPoisson(table.rate, table.severity)
+    >>> round(mc.run(year, 1e4, seed=1)["total"].mean, -1)  # the average annual loss
+    80.0
+    """
 
     rate: float
     severity: Law
@@ -57,34 +79,55 @@ def read_event_losses(
     decimal: str | None = None,
     sheet: str | None = None,
 ) -> EventLosses:
-    """An event loss table, such as the moment table of Oasis.
+    """Read a catastrophe model's event loss table (ELT), or the moment table (MELT) of Oasis.
 
-    Each event has a `rate` and a `mean` loss. With an `exposure` and a standard deviation, `sd` or
-    the sum of `sdevi` and `sdevc`, its loss is the exposure times a beta variate with those
-    moments. A mean or a deviation that is a little more than is possible is capped, with a warning.
+    Each row is an event with an annual rate and a mean loss. If the table has standard deviations
+    and exposures too, an event's loss is its exposure times a beta variate with that mean and
+    deviation (secondary uncertainty). Otherwise the loss is always the mean.
 
     Parameters
     ----------
     source : path or data frame
         A CSV file, an Excel workbook or a Parquet file; or a pandas or Arrow table.
-    columns : mapping, optional
-        The headings of those roles and of the `event` id, where they are not the usual ones. The
-        heading "" says that no column has that role.
+    columns : dict, optional
+        The heading of each role, as in `{"mean": "Gross"}`. By default the usual headings are
+        recognised. The heading "" says that no column has that role. The roles are:
+
+        - "rate", the expected occurrences a year, and "mean", the mean loss, which are required;
+        - "sd", the standard deviation of the loss; or "sdevi" and "sdevc", its independent and
+          correlated parts, which are added;
+        - "exposure", the greatest possible loss, which a standard deviation needs;
+        - "event", the event's id, which must not repeat.
     decimal : {".", ","}, optional
-        The decimal mark, if the cells do not show it.
+        The decimal mark of numbers that are written as text. By default the cells must show it,
+        which a cell such as 1.200 may not.
     sheet : str, optional
-        The name of a workbook's sheet, if more than one would do.
+        The name of a workbook's sheet. By default the one visible sheet whose headings fit is read.
 
     Returns
     -------
     EventLosses
-        With the total `rate` of events, and the `severity` of one.
+        The total annual `rate` of events, and the `severity` of one, in the table's currency.
+
+    Raises
+    ------
+    ValueError
+        If the table cannot be understood, or could mean two things. The message names the line or
+        the heading, and the argument that settles it.
+
+    Warns
+    -----
+    UserWarning
+        If a mean or a deviation is a little more than the exposure allows, and is capped. Also to
+        say which rows of an Oasis table are used.
 
     Examples
     --------
     >>> import mcpoisson as mc
     >>> from pathlib import Path
-    >>> _ = Path("elt.csv").write_text("id,rate,mean\\n1,0.5,10\\n2,0.25,300\\n")
+    >>> _ = Path("elt.csv").write_text(
+    ...     "id,rate,mean,sd,exposure\\n1,0.5,10,4,100\\n2,0.25,300,150,2000\\n"
+    ... )
     >>> table = mc.read_event_losses("elt.csv")
     >>> table.rate
     0.75

@@ -23,29 +23,56 @@ def read_rates(
     sheet: str | None = None,
     date_order: str | None = None,
 ) -> PiecewiseConstant:
-    """The intensity in a table of periods, a forecast over several days, or a weekly grid.
+    """Read arrival rates from a table of periods, a forecast of several days, or a weekly grid.
+
+    A list has a row for each period, under headings such as "start, end, rate", "Hour, Calls per
+    hour" or "Date, Interval, Calls". A grid has times of day down and weekdays across, or the other
+    way round. Counts are divided by the length of their period, and a unit in a heading, as in
+    "rate (per hour)", is converted.
 
     Parameters
     ----------
     source : path or data frame
         A CSV file, an Excel workbook or a Parquet file; or a pandas or Arrow table.
     time_unit : {"second", "minute", "hour", "day", "week", "year"}, optional
-        What the result's times are in and its rates per. It is also the unit of a column whose
-        heading has none.
-    columns : mapping, optional
-        The headings of the roles `start`, `end` or `period`; `date`; and `rate`, `count` or
-        `mean_gap`. The heading "" says that no column has that role.
+        The unit of the result: its times are in it, and its rates are per it. Give service times in
+        it too. A column whose heading has no unit is taken to be in it already. By default the
+        table's own unit is kept, but clock times and dates need one.
+    columns : dict, optional
+        The heading of each role, as in `{"count": "Offered"}`. By default the usual headings are
+        recognised. The heading "" says that no column has that role. The roles are:
+
+        - "start" and "end" for numbers or times of day, or "period" for cells like 09:00-09:30;
+        - "date", for a table of several days;
+        - one of "rate" for arrivals per unit of time, "count" for arrivals in the period, and
+          "mean_gap" for the mean time between arrivals.
+
+        For a grid, `{"count": "*"}` or `{"rate": "*"}` says what all the cells are.
     decimal : {".", ","}, optional
-        The decimal mark, if the cells do not show it.
+        The decimal mark of numbers that are written as text. By default the cells must show it,
+        which a cell such as 1.200 may not.
     sheet : str, optional
-        The name of a workbook's sheet, if more than one would do.
+        The name of a workbook's sheet. By default the one visible sheet whose headings fit is read.
     date_order : {"dmy", "mdy", "ymd"}, optional
-        The order of day, month and year, if neither the dates nor weekdays beside them show it.
+        The order of day, month and year in a date such as 1/6/25. By default the dates, or weekdays
+        beside them, must show it.
 
     Returns
     -------
     PiecewiseConstant
-        Clock times count from the first day's midnight. Closed nights have a rate of 0.
+        The rate in each period. Clock times count from the first day's midnight. Nights and days
+        that have no rows have a rate of 0. The table does not repeat.
+
+    Raises
+    ------
+    ValueError
+        If the table cannot be understood, or could mean two things. The message names the line or
+        the heading, and the argument that settles it.
+
+    See Also
+    --------
+    mcpoisson.read_staffing : Read the staff on duty.
+    mcpoisson.rates_from_events : Estimate rates from a log with a row for each arrival.
 
     Examples
     --------
@@ -68,17 +95,51 @@ def read_staffing(
     sheet: str | None = None,
     date_order: str | None = None,
 ) -> PiecewiseConstant:
-    """How many are on duty in each period, for a `ServiceCentre`.
+    """Read a roster: how many servers are on duty in each period.
+
+    A list has a row for each period, under headings such as "Time, Agents" or "Date, Interval,
+    Required_Agents". A grid has times of day down and weekdays across, or the other way round. Pass
+    the result to `mcpoisson.models.ServiceCentre` as `servers`.
 
     Parameters
     ----------
-    source, time_unit, columns, decimal, sheet, date_order
-        As for `read_rates`, with the role `servers` in place of `rate`.
+    source : path or data frame
+        A CSV file, an Excel workbook or a Parquet file; or a pandas or Arrow table.
+    time_unit : {"second", "minute", "hour", "day", "week", "year"}, optional
+        The unit of the result's times, which must be that of the arrival rates. A column of times
+        whose heading has no unit is taken to be in it already. By default the table's own unit is
+        kept, but clock times and dates need one.
+    columns : dict, optional
+        The heading of each role, as in `{"servers": "Heads"}`. By default the usual headings are
+        recognised. The heading "" says that no column has that role. The roles are:
+
+        - "start" and "end" for numbers or times of day, or "period" for cells like 09:00-09:30;
+        - "date", for a table of several days;
+        - "servers", for the whole number on duty.
+    decimal : {".", ","}, optional
+        The decimal mark of numbers that are written as text. By default the cells must show it,
+        which a cell such as 1.200 may not.
+    sheet : str, optional
+        The name of a workbook's sheet. By default the one visible sheet whose headings fit is read.
+    date_order : {"dmy", "mdy", "ymd"}, optional
+        The order of day, month and year in a date such as 1/6/25. By default the dates, or weekdays
+        beside them, must show it.
 
     Returns
     -------
     PiecewiseConstant
-        Its `rates` are the numbers on duty.
+        Its `rates` are the numbers on duty. Clock times count from the first day's midnight. Nobody
+        is on duty on nights and days that have no rows.
+
+    Raises
+    ------
+    ValueError
+        If the table cannot be understood, or could mean two things. The message names the line or
+        the heading, and the argument that settles it.
+
+    See Also
+    --------
+    mcpoisson.read_rates : Read the arrival rates.
 
     Examples
     --------

@@ -1,14 +1,18 @@
 import inspect
+import math
 import pickle
+import re
 
 import numpy as np
 import pytest
+import scipy
 from scipy import stats
 
 import mcpoisson as mc
 from mcpoisson import laws
 from mcpoisson.kernels.device import CPU
 from mcpoisson.laws import warm_up
+from mcpoisson.laws.base import example_of
 from mcpoisson.laws.in_compiled_code import law_key, of_one_type
 from mcpoisson.sampling.runs.layouts import Runs
 from mcpoisson.sampling.runs.ragged import offsets_of
@@ -111,6 +115,14 @@ def test_different_laws_have_different_keys():
     assert len({law_key(law) for law in different}) == len(different)
 
 
-@pytest.mark.parametrize("name", laws.__all__)
-def test_each_is_documented(name):
-    assert all(part in inspect.getdoc(getattr(laws, name)) for part in ("Parameters", ">>> "))
+@pytest.mark.parametrize("name", sorted({*laws.__all__} - {"Empirical", "Mixture"}))
+def test_the_help_gives_the_same_law_in_scipy_and_its_mean(name):
+    law = example_of(getattr(laws, name))
+    text = " ".join(inspect.getdoc(type(law)).split())
+    names = vars(law) | {"scipy": scipy, "math": math, "exp": math.exp}
+    stated = eval(re.search(r"It is `(scipy\.stats\..*?)`", text)[1], names)
+    levels = [0.1, 0.5, 0.99]
+    assert exact.cdf(law, stated.ppf(levels)) == pytest.approx(levels)
+    if name != "Normal":  # whose mean is a parameter
+        mean = re.search(r"(?:[Ii]ts mean\b[^`]*|and the mean )`(.*?)`", text)[1]
+        assert eval(mean, names) == pytest.approx(stated.mean())

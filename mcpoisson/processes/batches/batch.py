@@ -48,16 +48,35 @@ class Batch(abc.ABC):
 
     @property
     def counts(self) -> IntArray:
-        """The number of events in each replication."""
+        """The number of events in each replication, as an array of shape (n,)."""
         return self.offsets[1:] - self.offsets[:-1]
 
     @property
     def owners(self) -> IntArray:
-        """For each event, the index of its replication: `x[paths.owners]` spreads x over events."""
+        """The index of each event's replication, so `x[paths.owners]` gives each event its x."""
         return owners(device_of(self).xp, self.offsets)
 
     def select(self, mask: ArrayLike) -> Self:
-        """The batch with only the events where `mask` is true."""
+        """Keep only some of the events, in every replication.
+
+        Parameters
+        ----------
+        mask : array of bool
+            One for each event, in the order of `times` or `coordinates`: whether to keep it.
+
+        Returns
+        -------
+        Paths or Points
+            The same number of replications, with only those events. The jumps of a Markov chain
+            become plain `Paths`, without their states.
+
+        Examples
+        --------
+        >>> import mcpoisson as mc
+        >>> paths = mc.Paths([1, 2, 7, 4], offsets=[0, 3, 4], horizon=10)
+        >>> paths.select(paths.times > 3).counts
+        array([1, 1])
+        """
         xp = device_of(self).xp
         flags = per_event(self, "mask", xp.ascontiguousarray(xp.asarray(mask)))
         if flags.dtype != bool:
@@ -66,15 +85,76 @@ class Batch(abc.ABC):
         return self._with(self._events[kept], xp.searchsorted(kept, self.offsets))
 
     def sum(self, values: ArrayLike) -> FloatArray:
-        """Each replication's sum of `values`, which has one number for each event."""
+        """Add up a value over the events of each replication.
+
+        Parameters
+        ----------
+        values : array
+            One number for each event, in the order of `times` or `coordinates`, as
+            `mcpoisson.marks` gives them. Booleans count as 0 and 1.
+
+        Returns
+        -------
+        array of float64, shape (n,)
+            The sums. That of a replication with no events is 0.
+
+        Examples
+        --------
+        >>> import mcpoisson as mc
+        >>> paths = mc.Paths([1, 2, 7, 4], offsets=[0, 3, 4, 4], horizon=10)
+        >>> paths.sum([100, 250, 50, 900])
+        array([400., 900.,   0.])
+        """
         return self._reduce(SUM, values, 0.0)
 
     def min(self, values: ArrayLike, empty: float = math.nan) -> FloatArray:
-        """Each replication's least of `values`, or `empty` if it has no event."""
+        """Find the least of a value over the events of each replication.
+
+        Parameters
+        ----------
+        values : array
+            One number for each event, in the order of `times` or `coordinates`, as
+            `mcpoisson.marks` gives them.
+        empty : float, default np.nan
+            The result for a replication with no events.
+
+        Returns
+        -------
+        array of float64, shape (n,)
+            The least values.
+
+        Examples
+        --------
+        >>> import mcpoisson as mc
+        >>> paths = mc.Paths([1, 2, 7, 4], offsets=[0, 3, 4, 4], horizon=10)
+        >>> paths.min([100, 250, 50, 900])
+        array([ 50., 900.,  nan])
+        """
         return self._reduce(MIN, values, empty)
 
     def max(self, values: ArrayLike, empty: float = math.nan) -> FloatArray:
-        """Each replication's greatest of `values`, or `empty` if it has no event."""
+        """Find the greatest of a value over the events of each replication.
+
+        Parameters
+        ----------
+        values : array
+            One number for each event, in the order of `times` or `coordinates`, as
+            `mcpoisson.marks` gives them.
+        empty : float, default np.nan
+            The result for a replication with no events.
+
+        Returns
+        -------
+        array of float64, shape (n,)
+            The greatest values.
+
+        Examples
+        --------
+        >>> import mcpoisson as mc
+        >>> paths = mc.Paths([1, 2, 7, 4], offsets=[0, 3, 4, 4], horizon=10)
+        >>> paths.max([100, 250, 50, 900], empty=0)
+        array([250., 900.,   0.])
+        """
         return self._reduce(MAX, values, empty)
 
     @property

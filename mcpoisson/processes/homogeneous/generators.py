@@ -35,12 +35,56 @@ def hpp(
     method: str = "auto",
     step: float | None = None,
 ) -> Paths:
-    """`n` paths of a Poisson process with a constant `rate`, on the window (start, horizon].
+    """Simulate the arrival times of a homogeneous Poisson process, whose rate is constant.
 
-    `rate` may be `n` rates, one for each path, which gives a mixed Poisson process.
+    Times and rates share one unit of your choice.
 
-    The methods "auto", "interarrival" and "order_statistics" are exact. "bernoulli" is approximate:
-    an event ends each slot of length `step` with chance rate × step.
+    Parameters
+    ----------
+    rng : Stream
+        The source of the random numbers.
+    rate : float or array of shape (n,)
+        The mean number of arrivals per unit of time, from 0 up. An array gives each path its own
+        rate, as in a mixed Poisson process, and needs `method="auto"`.
+    horizon : float
+        The time at which the paths end, in time units. It is an end, and not a length.
+    n : int
+        The number of paths.
+    start : float, default 0.0
+        The time at which the paths begin.
+    method : {"auto", "interarrival", "order_statistics", "bernoulli"}, default "auto"
+        The algorithm. The first three are exact, and "auto" is the one to use for speed.
+        "bernoulli" is an approximation in discrete time: each slot of length `step` ends with an
+        arrival with the probability `rate * step`.
+    step : float, optional
+        The length of a slot in time units, at most `1 / rate`. It is shortened to divide the
+        window. "bernoulli" needs it, and the other methods refuse it.
+
+    Returns
+    -------
+    Paths
+        On each path the times increase strictly, from after `start` up to `horizon`.
+
+    Raises
+    ------
+    ValueError
+        If the paths would take more than 4 GiB. The environment variable `MCPOISSON_BATCH_GIB`
+        changes that limit.
+
+    See Also
+    --------
+    mcpoisson.nhpp : For a rate that changes with time.
+    mcpoisson.models.HPP : Statistics of these paths, with confidence intervals.
+    mcpoisson.Stream.poisson : The counts alone, without the times.
+
+    Examples
+    --------
+    >>> import mcpoisson as mc
+    >>> paths = mc.hpp(mc.Stream(1), rate=2.0, horizon=3.0, n=4)
+    >>> paths.counts
+    array([7, 5, 3, 5])
+    >>> paths[0].round(2)
+    array([0.33, 0.67, 1.34, 1.5 , 1.82, 1.96, 1.97])
     """
     rng, n = checked_stream(rng), checks.whole("n", n)
     if isinstance(rate, list | tuple) or getattr(rate, "ndim", 0) > 0:
@@ -74,7 +118,41 @@ def _mixed(
 
 
 def hpp_arrivals(rng: Stream, rate: float, k: int, n: int, *, start: float = 0.0) -> FloatArray:
-    """The first `k` arrival times after `start` on each of `n` paths, with shape (n, k)."""
+    """Simulate the first `k` arrival times of a Poisson process with a constant rate.
+
+    There is no horizon: each path goes on until it has `k` arrivals. Times and rates share one unit
+    of your choice.
+
+    Parameters
+    ----------
+    rng : Stream
+        The source of the random numbers.
+    rate : float
+        The mean number of arrivals per unit of time, above 0.
+    k : int
+        The number of arrivals on each path.
+    n : int
+        The number of paths.
+    start : float, default 0.0
+        The time at which the paths begin.
+
+    Returns
+    -------
+    array of float64, shape (n, k)
+        Each row has one path's arrival times, in increasing order.
+
+    See Also
+    --------
+    mcpoisson.hpp : All the arrivals up to a given time.
+
+    Examples
+    --------
+    The mean time of the first, second and third failure, at 0.5 failures a year:
+
+    >>> import mcpoisson as mc
+    >>> mc.hpp_arrivals(mc.Stream(1), rate=0.5, k=3, n=10_000).mean(axis=0).round()
+    array([2., 4., 6.])
+    """
     rng, n = checked_stream(rng), checks.whole("n", n)
     k = checks.whole("k", k, 0, int(MAX_RUN))
     rate, start = checks.positive("rate", rate), checks.real("start", start)
@@ -92,9 +170,37 @@ def hpp_arrivals(rng: Stream, rate: float, k: int, n: int, *, start: float = 0.0
 def hpp_blocks(
     rng: Stream, rate: float, length: float, n: int, *, start: float = 0.0
 ) -> Iterator[Paths]:
-    """The same `n` paths over one window of `length` after another, without end.
+    """Simulate a Poisson process with a constant rate one time window after another, without end.
 
-    The blocks have a stream of their own, so how many are taken changes no other draw.
+    Use it when the paths are too long to keep, or when you do not know in advance where they end.
+    Times and rates share one unit of your choice.
+
+    Parameters
+    ----------
+    rng : Stream
+        The source of the random numbers. It moves on by one call, however many blocks you take.
+    rate : float
+        The mean number of arrivals per unit of time, from 0 up.
+    length : float
+        The length of each window in time units, above 0.
+    n : int
+        The number of paths.
+    start : float, default 0.0
+        The time at which the first window begins.
+
+    Returns
+    -------
+    iterator of Paths
+        Path i of each block continues path i of the block before. The times run on, and do not
+        begin again in each block.
+
+    Examples
+    --------
+    >>> import mcpoisson as mc
+    >>> weeks = mc.hpp_blocks(mc.Stream(1), rate=2, length=7, n=1000)
+    >>> first, second = next(weeks), next(weeks)
+    >>> print(second.start, second.horizon, second.counts.mean().round())
+    7.0 14.0 14.0
     """
     rng, n = checked_stream(rng), checks.whole("n", n)
     length = checks.positive("length", length)

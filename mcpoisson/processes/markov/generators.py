@@ -37,34 +37,51 @@ def ctmc(
     initial: ArrayLike = 0,
     start: float = 0.0,
 ) -> ChainPaths:
-    """`n` paths on (start, horizon] of the chain whose rate from state i to j is generator[i, j].
+    """Simulate paths of a continuous-time Markov chain (CTMC) with finitely many states.
+
+    The simulation is exact: a path stays in each state for an exponential time, and then jumps.
+    Times and rates share one unit of your choice.
 
     Parameters
     ----------
     rng : Stream
-        The source of the draws.
+        The source of the random numbers.
     generator : square matrix, dense or SciPy sparse
-        The rates of the jumps. Each row sums to 0.
+        The transition rate matrix Q. `generator[i, j]` is the rate of jumps from state i to state
+        j, per unit of time, with states numbered from 0. Each diagonal entry must make its row sum
+        to 0. A row of zeros is an absorbing state.
     horizon : float
-        The end time.
+        The time at which the paths end, in time units. It is an end, and not a length.
     n : int
         The number of paths.
-    initial : int or list of float
-        The first state, or a probability for each state.
-    start : float
+    initial : int or list of float, default 0
+        The state in which the paths begin, or a probability for each state.
+    start : float, default 0.0
         The time at which the paths begin.
 
     Returns
     -------
     ChainPaths
-        The jump times, with the `initial` states and the `states` after each jump.
+        The times of the jumps, and the state after each.
+
+    Raises
+    ------
+    ValueError
+        If a row of `generator` does not sum to 0, or if the paths would take more than 4 GiB.
+
+    See Also
+    --------
+    mcpoisson.models.MarkovChain : Availability and time to failure, with confidence intervals.
+    mcpoisson.models.Reactions : A chain whose state is several counts, such as an epidemic.
 
     Examples
     --------
+    The availability of a pump that fails every 10 days, and is repaired at a rate of 0.9 a day:
+
     >>> import mcpoisson as mc
-    >>> paths = mc.ctmc(mc.Stream(1), [[-0.1, 0.1], [2, -2]], horizon=100, n=2)
-    >>> paths.occupation().sum(axis=1).round(6)
-    array([100., 100.])
+    >>> paths = mc.ctmc(mc.Stream(1), [[-0.1, 0.1], [0.9, -0.9]], horizon=100, n=1000)
+    >>> print((paths.occupation()[:, 0] / 100).mean().round(2))
+    0.9
     """
     start, horizon = checked_window(start, horizon)
     rng = checked_stream(rng)

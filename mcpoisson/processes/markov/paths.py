@@ -19,9 +19,33 @@ States: TypeAlias = SupportsIndex | Iterable[SupportsIndex]
 
 
 class ChainPaths(Paths):
-    """`times` are the jumps, `states` the state after each, and `initial` each path's first state.
+    """The paths of a continuous-time Markov chain, as `mcpoisson.ctmc` returns them.
 
-    Slicing and `select` give plain `Paths` of jump times.
+    They are `Paths` whose events are the jumps, with the states added. So `counts` is the number of
+    jumps, and `gaps()` gives the holding times. Slicing and `select` give plain `Paths`, without
+    the states.
+
+    Attributes
+    ----------
+    initial : array of int64, shape (n,)
+        The state in which each path begins.
+    times : array of float64
+        The times of all the jumps, path after path.
+    states : array of int64
+        The state that each of those jumps leads to.
+    offsets : array of int64, shape (n + 1,)
+        Where each path begins in `times` and `states`.
+    start, horizon : float
+        The ends of the time window.
+
+    Examples
+    --------
+    >>> import mcpoisson as mc
+    >>> pump = [[-0.1, 0.1], [0.9, -0.9]]  # state 0 works, and state 1 is under repair
+    >>> paths = mc.ctmc(mc.Stream(1), pump, horizon=100, n=1000)
+    >>> failures = paths.sum(paths.states == 1)
+    >>> print(failures.mean().round())
+    9.0
     """
 
     initial: IntArray
@@ -46,21 +70,97 @@ class ChainPaths(Paths):
         self._size = size
 
     def state_at(self, grid: ArrayLike) -> IntArray:
-        """The state at each time, shaped as `count_at`."""
+        """Find the state of each path at some times.
+
+        Parameters
+        ----------
+        grid : float or list of float
+            Times from `start` to `horizon`, in any order. At the time of a jump, the state is the
+            new one.
+
+        Returns
+        -------
+        array of int64
+            The states. It has a row for each path and a column for each time. For a single time its
+            shape is (n,).
+
+        Examples
+        --------
+        The point availability of a pump, at first and after 20 days:
+
+        >>> import mcpoisson as mc
+        >>> pump = [[-0.1, 0.1], [0.9, -0.9]]  # state 0 works, and state 1 is under repair
+        >>> paths = mc.ctmc(mc.Stream(1), pump, horizon=20, n=1000)
+        >>> (paths.state_at([0, 20]) == 0).mean(axis=0).round(1)
+        array([1. , 0.9])
+        """
         return self._near(grid, self.states, -1, self.initial)
 
     def final_state(self) -> IntArray:
+        """Find the state of each path at the horizon.
+
+        Returns
+        -------
+        array of int64, shape (n,)
+            The states, numbered from 0 as the rows of the generator are.
+
+        Examples
+        --------
+        >>> import mcpoisson as mc
+        >>> pump = [[-0.1, 0.1], [0.9, -0.9]]  # state 0 works, and state 1 is under repair
+        >>> paths = mc.ctmc(mc.Stream(1), pump, horizon=20, n=1000)
+        >>> print((paths.final_state() == 0).mean().round(1))
+        0.9
+        """
         return self.state_at(self.horizon)
 
     def occupation(self) -> FloatArray:
-        """The time that each path spends in each state, with shape (n, states)."""
+        """Find the total time that each path spends in each state.
+
+        Returns
+        -------
+        array of float64, shape (n, states)
+            The occupation times, in time units. Each row sums to `horizon - start`.
+
+        Examples
+        --------
+        >>> import mcpoisson as mc
+        >>> pump = [[-0.1, 0.1], [0.9, -0.9]]  # state 0 works, and state 1 is under repair
+        >>> paths = mc.ctmc(mc.Stream(1), pump, horizon=100, n=1000)
+        >>> paths.occupation().mean(axis=0).round()
+        array([90., 10.])
+        """
         budget.require(len(self), self._size)
         out = np.zeros((len(self), self._size))
         _occupy(self.times, self.offsets, self.initial, self.states, self.start, self.horizon, out)
         return out
 
     def hitting_time(self, target: States, empty: float = math.nan) -> FloatArray:
-        """When each path is first in the `target` state or states, or `empty` if it never is."""
+        """Find when each path first reaches a set of states (the first passage time).
+
+        Parameters
+        ----------
+        target : int or list of int
+            The state or states, such as those in which a system has failed.
+        empty : float, default np.nan
+            The result for a path that does not reach one by `horizon`.
+
+        Returns
+        -------
+        array of float64, shape (n,)
+            The times, on the same clock as `times`. It is `start` for a path that begins in
+            `target`.
+
+        Examples
+        --------
+        The mean time to failure, with a horizon by which every path has failed:
+
+        >>> import mcpoisson as mc
+        >>> pump = [[-0.1, 0.1], [0.9, -0.9]]  # state 0 works, and state 1 is under repair
+        >>> paths = mc.ctmc(mc.Stream(1), pump, horizon=150, n=4000)
+        >>> print(paths.hitting_time(1).mean().round())
+        10.0
+        """
         inside = membership("target", target, self._size)
         first_entry = self.select(inside[self.states]).first(empty)
         return np.where(inside[self.initial], self.start, first_entry)

@@ -37,12 +37,65 @@ def nhpp(
     bound: float | None = None,
     method: str = "auto",
 ) -> Paths:
-    """`n` exact paths of a Poisson process whose rate changes with time, on (start, horizon].
+    """Simulate a non-homogeneous Poisson process (NHPP), whose rate changes with time.
 
-    `intensity` is a `PiecewiseConstant`, a `PiecewiseLinear` or a number, which go by "inversion";
-    or any vectorised callable of time, which goes by "thinning" and needs a `bound` on its values.
-    With a table, `horizon` defaults to its end; and `start` to its beginning, unless that would
-    change a window from 0 to a given `horizon` that the table covers.
+    Both methods are exact. Times and rates share one unit of your choice.
+
+    Parameters
+    ----------
+    rng : Stream
+        The source of the random numbers.
+    intensity : PiecewiseConstant, PiecewiseLinear, float or callable
+        The mean number of arrivals per unit of time. A callable takes an array of times and returns
+        the rate at each, and needs `bound`.
+    horizon : float, optional
+        The time at which the paths end, in time units. By default it is the end of the table, so a
+        number or a callable needs it.
+    n : int
+        The number of paths.
+    start : float, default 0.0
+        The time at which the paths begin. If you give none, they begin where a table does. The
+        exception is a table that covers the time 0 or repeats: with a `horizon`, its paths begin
+        at 0.
+    bound : float, optional
+        For thinning, a rate that `intensity` never exceeds in the window. The time taken is in
+        proportion to it. For a table it is by default the greatest rate.
+    method : {"auto", "inversion", "thinning"}, default "auto"
+        "inversion" inverts the cumulative intensity, and needs a table. "thinning" (Lewis and
+        Shedler) draws arrivals at the rate `bound`, and keeps each with the probability
+        `intensity(t) / bound`. "auto" inverts a table, and thins a callable.
+
+    Returns
+    -------
+    Paths
+        On each path the times increase strictly, from after `start` up to `horizon`.
+
+    Raises
+    ------
+    ValueError
+        If the window goes beyond a table that does not repeat, or if the paths would take more than
+        4 GiB. Also if a callable is negative, NaN or above `bound`, which is checked only at the
+        times that are drawn.
+
+    See Also
+    --------
+    mcpoisson.read_rates : Read a table of rates from a file.
+    mcpoisson.models.NHPP : Statistics of these paths, with confidence intervals.
+
+    Examples
+    --------
+    Six calls an hour from 8:00 to 18:00, and then one an hour until midnight:
+
+    >>> import mcpoisson as mc
+    >>> day = mc.PiecewiseConstant([8, 18, 24], [6, 1])
+    >>> mc.nhpp(mc.Stream(1), day, n=4000).count_at([18, 24]).mean(axis=0).round()
+    array([60., 66.])
+
+    Failures of a system that wears out, by thinning:
+
+    >>> failures = mc.nhpp(mc.Stream(1), lambda t: 0.2 * t, horizon=10, n=4000, bound=2)
+    >>> print(failures.counts.mean().round())
+    10.0
     """
     rng, n = checked_stream(rng), checks.whole("n", n)
     start, horizon = window_of(intensity, start, horizon)

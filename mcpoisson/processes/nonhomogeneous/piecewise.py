@@ -52,7 +52,18 @@ class Piecewise:
     @overload
     def __call__(self, t: ArrayLike) -> FloatArray | Any: ...
     def __call__(self, t: Any) -> Any:
-        """The rate at the times `t`: NaN outside a table that does not repeat."""
+        """Look up the rate at some times.
+
+        Parameters
+        ----------
+        t : float or array
+            The times, in time units.
+
+        Returns
+        -------
+        float or array of float64
+            The rate at each time. It is NaN outside a table that does not repeat.
+        """
         xp = devices.holding(t).xp
         knots, left, right = map(xp.asarray, self._table)
         t = checks.floats("t", t, xp)
@@ -67,7 +78,44 @@ class Piecewise:
 
 @dataclass(frozen=True, eq=False)
 class PiecewiseConstant(Piecewise):
-    """The rate is `rates[i]` from `edges[i]` to `edges[i + 1]`. If `periodic`, this repeats."""
+    """A rate that changes in steps, such as the calls forecast for each half hour.
+
+    Use it as the intensity of `mcpoisson.nhpp` or of a queue, as a roster of staff, or as a
+    parameter of reactions that changes with time. `table(t)` gives the rate at the times `t`. Times
+    and rates share one unit of your choice.
+
+    Parameters
+    ----------
+    edges : list of float
+        The times at which the periods begin, and last the time at which the last one ends. They
+        must increase.
+    rates : list of float
+        One for each period, so one fewer than `edges`. `rates[i]` holds from `edges[i]` until
+        `edges[i + 1]`. It is from 0 up and per unit of time, so divide a period's count by its
+        length. In a roster it is the number on duty.
+    periodic : bool, default False
+        Whether the table repeats for ever in both directions, as a day or a week does.
+
+    Attributes
+    ----------
+    edges, rates : array of float64
+        Read-only copies of the arguments.
+    periodic : bool
+        Whether the table repeats.
+
+    See Also
+    --------
+    mcpoisson.read_rates : Read one from a file.
+    mcpoisson.rates_from_events : Estimate one from a log of arrivals.
+    mcpoisson.PiecewiseLinear : A rate that changes gradually.
+
+    Examples
+    --------
+    >>> import mcpoisson as mc
+    >>> day = mc.PiecewiseConstant([0, 8, 18, 24], [0, 6, 1], periodic=True)
+    >>> day([7.5, 8, 20, 24 + 9])
+    array([0., 6., 1., 6.])
+    """
 
     edges: FloatArray
     rates: FloatArray
@@ -88,7 +136,40 @@ class PiecewiseConstant(Piecewise):
 
 @dataclass(frozen=True, eq=False)
 class PiecewiseLinear(Piecewise):
-    """The rate is `rates[i]` at `times[i]`, and linear between. If `periodic`, this repeats."""
+    """A rate that changes along straight lines between given times.
+
+    Use it as the intensity of `mcpoisson.nhpp` or of a queue, or as a parameter of reactions that
+    changes with time. `table(t)` gives the rate at the times `t`. Times and rates share one unit of
+    your choice.
+
+    Parameters
+    ----------
+    times : list of float
+        Two or more times, which must increase.
+    rates : list of float
+        The rate at each of those times, per unit of time, from 0 up.
+    periodic : bool, default False
+        Whether the table repeats for ever in both directions. The rate then jumps at the end of
+        each cycle, unless the last rate equals the first.
+
+    Attributes
+    ----------
+    times, rates : array of float64
+        Read-only copies of the arguments.
+    periodic : bool
+        Whether the table repeats.
+
+    See Also
+    --------
+    mcpoisson.PiecewiseConstant : A rate that changes in steps.
+
+    Examples
+    --------
+    >>> import mcpoisson as mc
+    >>> lunch_peak = mc.PiecewiseLinear([9, 13, 17], [10, 50, 20])
+    >>> lunch_peak([9, 11, 15])
+    array([10., 30., 35.])
+    """
 
     times: FloatArray
     rates: FloatArray

@@ -17,7 +17,29 @@ from mcpoisson.sampling.stream import Stream, source_of
 
 
 class Points(Batch):
-    """Many point patterns: pattern i is the rows offsets[i] : offsets[i + 1] of `coordinates`."""
+    """Many simulated patterns of points, as `mcpoisson.spatial` returns them.
+
+    A pattern is one replication, and the methods work on all n patterns at once. `len(points)` is
+    n, `points[i]` is the array of pattern i's coordinates, and `points[a:b]` is some of the
+    patterns.
+
+    Attributes
+    ----------
+    coordinates : array of float64, shape (points, dimensions)
+        A row for each point, pattern after pattern.
+    offsets : array of int64, shape (n + 1,)
+        Pattern i is `coordinates[offsets[i] : offsets[i + 1]]`.
+    region : Box or Disc
+        Where the points lie.
+
+    Examples
+    --------
+    >>> import mcpoisson as mc
+    >>> points = mc.spatial(mc.Stream(1), 2, mc.Box([0, 0], [4, 5]), n=1000)
+    >>> western = points.select(points.coordinates[:, 0] < 1)
+    >>> print(points.counts.mean().round(), western.counts.mean().round())
+    40.0 10.0
+    """
 
     coordinates: FloatArray
 
@@ -32,7 +54,27 @@ class Points(Batch):
         )
 
     def distances(self, origin: ArrayLike | None = None) -> FloatArray:
-        """Each point's distance from `origin`, by default the centre of the region."""
+        """Find the Euclidean distance of each point from one place.
+
+        Parameters
+        ----------
+        origin : list of float, optional
+            The coordinates of that place. By default it is the centre of the region.
+
+        Returns
+        -------
+        array of float64
+            One distance for each row of `coordinates`, in the unit of the coordinates.
+
+        Examples
+        --------
+        The mean distance from the centre to the nearest point:
+
+        >>> import mcpoisson as mc
+        >>> points = mc.spatial(mc.Stream(1), 1, mc.Disc(radius=3), n=1000)
+        >>> print(points.min(points.distances()).mean().round(1))
+        0.5
+        """
         centre = self.region.centre
         point = centre if origin is None else checks.reals("origin", origin)
         if point.shape != centre.shape:
@@ -58,10 +100,50 @@ def spatial(
     *,
     bound: float | None = None,
 ) -> Points:
-    """`n` patterns of Poisson points in a `Box` or a `Disc`.
+    """Simulate a spatial Poisson point process in a box or a disc.
 
-    `intensity` is the mean number of points in a unit of volume. It may be a callable that takes
-    coordinates of shape (points, dimensions), with a `bound` on its values to thin under.
+    Coordinates and the intensity share one unit of length of your choice.
+
+    Parameters
+    ----------
+    rng : Stream
+        The source of the random numbers.
+    intensity : float or callable
+        The mean number of points per unit of area or volume, from 0 up. For an inhomogeneous
+        process, pass a function that takes coordinates of shape (points, dimensions) and returns
+        the intensity at each point.
+    region : Box or Disc
+        Where the points lie.
+    n : int
+        The number of patterns.
+    bound : float, optional
+        A value that a callable `intensity` never exceeds in the region. Points are drawn at this
+        intensity, and then thinned. A constant intensity needs none.
+
+    Returns
+    -------
+    Points
+        The coordinates of every pattern's points.
+
+    Raises
+    ------
+    ValueError
+        If a callable is negative, NaN or above `bound` at a point that is drawn, or if the patterns
+        would take more than 4 GiB.
+
+    See Also
+    --------
+    mcpoisson.models.Spatial : Statistics of these patterns, with confidence intervals.
+
+    Examples
+    --------
+    Points that grow denser towards the east:
+
+    >>> import mcpoisson as mc
+    >>> square = mc.Box([0, 0], [2, 2])
+    >>> points = mc.spatial(mc.Stream(1), lambda xy: 3 * xy[:, 0], square, n=4000, bound=6)
+    >>> print(points.counts.mean().round())
+    12.0
     """
     device, n = source_of(rng).device, checks.whole("n", n)
     density, values = planned(intensity, region, bound)

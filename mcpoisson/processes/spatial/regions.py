@@ -29,7 +29,31 @@ from mcpoisson.kernels.simd.memory import gather, store
 
 @dataclass(frozen=True, eq=False)
 class Box:
-    """The points with low[i] <= x[i] < high[i], in any number of dimensions."""
+    """A rectangle, or a box in any number of dimensions, as the region of a spatial process.
+
+    Parameters
+    ----------
+    low : list of float
+        The least value of each coordinate, in a unit of length of your choice.
+    high : list of float
+        The greatest value of each coordinate, above that in `low`.
+
+    Attributes
+    ----------
+    low, high : array of float64
+        Copies of the arguments.
+
+    See Also
+    --------
+    mcpoisson.spatial : Simulate points in a region.
+
+    Examples
+    --------
+    >>> import mcpoisson as mc
+    >>> field = mc.Box(low=[0, 0], high=[4, 5])
+    >>> field.volume, field.centre
+    (20.0, array([2. , 2.5]))
+    """
 
     low: FloatArray
     high: FloatArray
@@ -49,16 +73,43 @@ class Box:
 
     @property
     def centre(self) -> FloatArray:
+        """The coordinates of the middle of the box."""
         return self.low / 2 + self.high / 2
 
     @property
     def volume(self) -> float:
+        """The product of the sides: a length, an area or a volume."""
         return math.prod((self.high - self.low).tolist())
 
 
 @dataclass(frozen=True, eq=False)
 class Disc:
-    """The points of the plane within `radius` of `centre`."""
+    """A disc in the plane, as the region of a spatial process.
+
+    Parameters
+    ----------
+    radius : float
+        Above 0, in a unit of length of your choice.
+    centre : pair of float, default (0.0, 0.0)
+        The coordinates of the centre.
+
+    Attributes
+    ----------
+    radius : float
+        The radius.
+    centre : array of float64, shape (2,)
+        The coordinates of the centre.
+
+    See Also
+    --------
+    mcpoisson.spatial : Simulate points in a region.
+
+    Examples
+    --------
+    >>> import mcpoisson as mc
+    >>> round(mc.Disc(radius=2, centre=(10, 5)).volume, 2)
+    12.57
+    """
 
     radius: float
     centre: FloatArray = (0.0, 0.0)  # type: ignore[assignment]
@@ -75,6 +126,7 @@ class Disc:
 
     @property
     def volume(self) -> float:
+        """The area of the disc."""
         return math.pi * self.radius * self.radius
 
 

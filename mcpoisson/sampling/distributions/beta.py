@@ -21,23 +21,29 @@ class BetaDraws(Draws):
     @overload
     def beta(self, a: ArrayLike, b: ArrayLike, size: Size | None = None) -> FloatArray | Any: ...
     def beta(self, a: Any, b: Any, size: Size | None = None) -> Any:
-        """Beta variates, with mean a / (a + b).
+        """Draw from the beta distribution on [0, 1], whose mean is a / (a + b).
+
+        It is `scipy.stats.beta(a, b)`.
 
         Parameters
         ----------
-        a, b : float or array
-            The shapes, from 1e-300 to 1e30.
-        size : int or tuple of ints, optional
-            The shape of the result. By default, that of the parameters together.
+        a : float or array
+            The first shape, from 1e-300 to 1e30. Raising it moves the draws towards 1.
+        b : float or array
+            The second shape, in the same range. Raising it moves the draws towards 0.
+        size : int or tuple of int, optional
+            The shape of the result. By default it is that of the parameters, broadcast together.
 
         Returns
         -------
         float or array of float64
+            The draws. It is one number if the parameters are numbers and there is no `size`.
 
         Examples
         --------
         >>> import mcpoisson as mc
-        >>> print(mc.Stream(1).beta(1, 3, 100_000).mean().round(2))
+        >>> damage_ratios = mc.Stream(1).beta(1, 3, size=100_000)
+        >>> print(damage_ratios.mean().round(2))
         0.25
         """
         a = self._real("a", a, LEAST_SHAPE, GREATEST_SHAPE)

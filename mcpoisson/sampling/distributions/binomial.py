@@ -22,26 +22,30 @@ class BinomialDraws(Draws):
     @overload
     def binomial(self, n: ArrayLike, p: ArrayLike, size: Size | None = None) -> IntArray | Any: ...
     def binomial(self, n: Any, p: Any, size: Size | None = None) -> Any:
-        """The number of successes in independent trials.
+        """Draw the number of successes in `n` independent trials, whose mean is n p.
+
+        It is `scipy.stats.binom(n, p)`.
 
         Parameters
         ----------
         n : int or array
-            The number of trials: any that fits an int64.
+            The number of trials, from 0 to the largest int64.
         p : float or array
-            The chance of success in each.
-        size : int or tuple of ints, optional
-            The shape of the result. By default, that of the parameters together.
+            The probability of success in each trial, from 0 to 1.
+        size : int or tuple of int, optional
+            The shape of the result. By default it is that of the parameters, broadcast together.
 
         Returns
         -------
         int or array of int64
+            The counts. It is one number if the parameters are numbers and there is no `size`.
 
         Examples
         --------
         >>> import mcpoisson as mc
-        >>> mc.Stream(1).binomial([10, 20], [0.0, 1.0])
-        array([ 0, 20])
+        >>> deaths = mc.Stream(1).binomial([1000, 400], [0.002, 0.01], size=(100_000, 2))
+        >>> deaths.mean(axis=0).round(1)
+        array([2., 4.])
         """
         n = self._whole("n", n, 0, binomial.MAX_TRIALS)
         p = self._real("p", p, 0.0, 1.0)

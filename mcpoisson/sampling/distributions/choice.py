@@ -61,37 +61,50 @@ class ChoiceDraws(Draws):
         axis: int = 0,
         shuffle: bool = True,
     ) -> Any:
-        """Items of an array, or integers below a number.
+        """Draw a sample of the items of an array, with or without replacement.
 
         Parameters
         ----------
         a : array or int
-            The items, or how many there are.
-        size : int or tuple of ints, optional
-            The shape of the sample. By default, one item.
-        replace : bool
-            Whether an item can be chosen again.
+            The items. A number stands for the integers from 0 to `a - 1`.
+        size : int or tuple of int, optional
+            The shape of the sample. By default one item is drawn.
+        replace : bool, default True
+            Whether an item can be drawn more than once.
         p : array, optional
-            The chance of each item. By default they are equally likely.
-        axis : int
-            The axis of `a` along which the items lie.
-        shuffle : bool
-            Has no effect: the items are always in random order.
+            The probability of each item. They must sum to 1. By default the items are equally
+            likely.
+        axis : int, default 0
+            The axis of `a` along which the items lie. With 0, the items of a table are its rows.
+        shuffle : bool, default True
+            It is accepted as in NumPy, but has no effect: the sample is always in random order.
 
         Returns
         -------
-        An item, or an array of them.
+        item or array
+            One item, or with `size` an array of items.
+
+        Raises
+        ------
+        ValueError
+            If `replace` is False and the sample is larger than the number of items that can be
+            drawn.
 
         Examples
         --------
         >>> import mcpoisson as mc
-        >>> mc.Stream(1).choice([10, 20, 30], 4, p=[0, 1, 0])
-        array([20, 20, 20, 20])
+        >>> claims = mc.Stream(1).choice([100, 500, 2000], size=100_000, p=[0.7, 0.2, 0.1])
+        >>> print((claims == 2000).mean().round(2))
+        0.1
         """
         device = self._source.device
         shape = shape_of(size)
         items = items_or_none(device, a)
-        count = checks.whole("a", a) if items is None else items.shape[axis]
+        if items is None:
+            count = checks.whole("a", a)
+        else:
+            axis = checks.whole("axis", axis, -items.ndim, items.ndim - 1)
+            count = items.shape[axis]
         if p is not None:
             p = _checked_chances(p, count)
         wanted = math.prod(shape)

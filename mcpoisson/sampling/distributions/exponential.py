@@ -27,19 +27,21 @@ class ExponentialDraws(Draws):
     def standard_exponential(
         self, size: Size | None = None, dtype: Any = np.float64, *, out: Any = None
     ) -> Any:
-        """Exponential variates with mean 1.
+        """Draw from the exponential distribution with mean 1.
 
         Parameters
         ----------
-        size : int or tuple of ints, optional
-            The shape of the result. By default, one number.
-        dtype : float64 or float32
+        size : int or tuple of int, optional
+            The shape of the result. By default it is that of `out`, or else one number.
+        dtype : {np.float64, np.float32}, default np.float64
+            The type of the result.
         out : array, optional
-            Where to put the draws.
+            An array of that type to fill and return. By default a new one is made.
 
         Returns
         -------
-        float or array
+        float or array of `dtype`
+            The draws. It is one number if there is neither `size` nor `out`.
 
         Examples
         --------
@@ -58,23 +60,27 @@ class ExponentialDraws(Draws):
     @overload
     def exponential(self, scale: ArrayLike = ..., size: Size | None = None) -> FloatArray | Any: ...
     def exponential(self, scale: Any = 1.0, size: Size | None = None) -> Any:
-        """Exponential variates.
+        """Draw from the exponential distribution, whose mean is `scale`.
+
+        It is `scipy.stats.expon(scale=scale)`.
 
         Parameters
         ----------
-        scale : float or array
-            The mean, which is 1 over the rate.
-        size : int or tuple of ints, optional
-            The shape of the result. By default, that of the parameters together.
+        scale : float or array, default 1.0
+            The mean, from 0 up, in the unit of the draws. It is not the rate: pass `1 / rate`.
+        size : int or tuple of int, optional
+            The shape of the result. By default it is that of the parameters, broadcast together.
 
         Returns
         -------
         float or array of float64
+            The draws. It is one number if the parameters are numbers and there is no `size`.
 
         Examples
         --------
         >>> import mcpoisson as mc
-        >>> print(mc.Stream(1).exponential(2.5, 100_000).mean().round(1))
+        >>> minutes_between_calls = mc.Stream(1).exponential(1 / 0.4, size=100_000)
+        >>> print(minutes_between_calls.mean().round(1))
         2.5
         """
         scale = self._real("scale", scale, 0.0)

@@ -23,26 +23,30 @@ class GammaDraws(Draws):
         self, shape: ArrayLike, scale: ArrayLike = ..., size: Size | None = None
     ) -> FloatArray | Any: ...
     def gamma(self, shape: Any, scale: Any = 1.0, size: Size | None = None) -> Any:
-        """Gamma variates, with mean `shape * scale`.
+        """Draw from the gamma distribution, whose mean is `shape * scale`.
+
+        It is `scipy.stats.gamma(shape, scale=scale)`, and its variance is `shape * scale**2`.
 
         Parameters
         ----------
         shape : float or array
-            From 0 to 1e30.
-        scale : float or array
-            At least 0.
-        size : int or tuple of ints, optional
-            The shape of the result. By default, that of the parameters together.
+            From 0 to 1e30. It is `(mean / sd)**2`. A shape of 0 gives 0.
+        scale : float or array, default 1.0
+            From 0 up, in the unit of the draws. It is `sd**2 / mean`. For a rate, pass `1 / rate`.
+        size : int or tuple of int, optional
+            The shape of the result. By default it is that of the parameters, broadcast together.
 
         Returns
         -------
         float or array of float64
+            The draws. It is one number if the parameters are numbers and there is no `size`.
 
         Examples
         --------
         >>> import mcpoisson as mc
-        >>> print(mc.Stream(1).gamma(2, 3, 100_000).mean().round(1))
-        6.0
+        >>> repair_hours = mc.Stream(1).gamma(4, 1.5, size=100_000)
+        >>> print(repair_hours.mean().round(1), repair_hours.std().round(1))
+        6.0 3.0
         """
         shape = self._real("shape", shape, 0.0, GREATEST_SHAPE)
         scale = self._real("scale", scale, 0.0)

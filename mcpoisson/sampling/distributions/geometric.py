@@ -54,26 +54,29 @@ class GeometricDraws(Draws):
     @overload
     def geometric(self, p: ArrayLike, size: Size | None = None) -> IntArray | Any: ...
     def geometric(self, p: Any, size: Size | None = None) -> Any:
-        """The number of trials up to the first success, with mean 1 / p.
+        """Draw the number of trials up to and including the first success, whose mean is 1 / p.
 
-        As in NumPy, a count stops at the largest int64.
+        It is `scipy.stats.geom(p)`, so the least count is 1. As in NumPy, a count that would
+        overflow is the largest int64.
 
         Parameters
         ----------
         p : float or array
-            The chance of success in each trial, from 1e-18 to 1.
-        size : int or tuple of ints, optional
-            The shape of the result. By default, that of the parameters together.
+            The probability of success in each trial, from 1e-18 to 1.
+        size : int or tuple of int, optional
+            The shape of the result. By default it is that of the parameters, broadcast together.
 
         Returns
         -------
         int or array of int64
+            The counts. It is one number if the parameters are numbers and there is no `size`.
 
         Examples
         --------
         >>> import mcpoisson as mc
-        >>> print(mc.Stream(1).geometric(0.25, 100_000).mean().round(1))
-        4.0
+        >>> attempts = mc.Stream(1).geometric(0.25, size=100_000)
+        >>> print(attempts.min(), attempts.mean().round(1))
+        1 4.0
         """
         p = self._real("p", p, _LEAST_CHANCE, 1.0)
         shape = broadcast(size, p=p)

@@ -63,26 +63,32 @@ class IntegerDraws(Draws):
         dtype: Any = np.int64,
         endpoint: bool = False,
     ) -> Any:
-        """Uniform integers from `low` to below `high`, or from 0 to below `low`.
+        """Draw equally likely integers from `low` up to, but not including, `high`.
 
         Parameters
         ----------
-        low, high : int or array
-        size : int or tuple of ints, optional
-            The shape of the result. By default, that of the parameters together.
-        dtype : a type of integers, or bool
-        endpoint : bool
+        low : int or array
+            The least integer that can be drawn.
+        high : int or array, optional
+            One more than the greatest. Without it, the integers are from 0 to `low - 1`.
+        size : int or tuple of int, optional
+            The shape of the result. By default it is that of the parameters, broadcast together.
+        dtype : integer type or bool, default np.int64
+            The type of the result, which must be able to hold the whole range.
+        endpoint : bool, default False
             Whether `high` itself can be drawn.
 
         Returns
         -------
         int or array of `dtype`
+            The draws. It is one number if the ends are numbers and there is no `size`.
 
         Examples
         --------
         >>> import numpy as np
         >>> import mcpoisson as mc
-        >>> np.unique(mc.Stream(1).integers(1, 6, 1000, endpoint=True))
+        >>> dice = mc.Stream(1).integers(1, 6, size=1000, endpoint=True)
+        >>> np.unique(dice)
         array([1, 2, 3, 4, 5, 6])
         """
         dtype = np.dtype(dtype)

@@ -30,25 +30,34 @@ class LognormalDraws(Draws):
         self, mean: ArrayLike = ..., sigma: ArrayLike = ..., size: Size | None = None
     ) -> FloatArray | Any: ...
     def lognormal(self, mean: Any = 0.0, sigma: Any = 1.0, size: Size | None = None) -> Any:
-        """Variates whose logarithm is normal.
+        """Draw from the lognormal distribution, given the mean and deviation of its logarithm.
+
+        It is `scipy.stats.lognorm(sigma, scale=exp(mean))`. The draws have the median `exp(mean)`,
+        and the mean `exp(mean + sigma**2 / 2)`.
 
         Parameters
         ----------
-        mean, sigma : float or array
-            The mean and the standard deviation of the logarithm.
-        size : int or tuple of ints, optional
-            The shape of the result. By default, that of the parameters together.
+        mean : float or array, default 0.0
+            The mean of the logarithm, often written mu. For draws with the mean m, it is
+            `log(m) - sigma**2 / 2`.
+        sigma : float or array, default 1.0
+            The standard deviation of the logarithm, from 0 up. For draws with the mean m and the
+            standard deviation s, it is `sqrt(log(1 + (s / m)**2))`.
+        size : int or tuple of int, optional
+            The shape of the result. By default it is that of the parameters, broadcast together.
 
         Returns
         -------
         float or array of float64
+            The draws. It is one number if the parameters are numbers and there is no `size`.
 
         Examples
         --------
         >>> import numpy as np
         >>> import mcpoisson as mc
-        >>> print(np.log(mc.Stream(1).lognormal(3, 0.5, 100_000)).mean().round(1))
-        3.0
+        >>> claims = mc.Stream(1).lognormal(np.log(500), 1.2, size=100_000)
+        >>> print(np.median(claims).round(-2), claims.mean().round(-2))
+        500.0 1000.0
         """
         mean = self._real("mean", mean)
         sigma = self._real("sigma", sigma, 0.0)

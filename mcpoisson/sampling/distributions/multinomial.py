@@ -38,29 +38,30 @@ _BATCH = 1 << 15
 
 class MultinomialDraws(Draws):
     def multinomial(self, n: ArrayLike, pvals: ArrayLike, size: Size | None = None) -> IntArray:
-        """How many of `n` independent trials have each of several outcomes.
+        """Draw how many of `n` independent trials have each of several outcomes.
 
         Parameters
         ----------
         n : int or array
-            The number of trials.
+            The number of trials, from 0 to the largest int64.
         pvals : array
-            The chance of each outcome, along the last axis. As in NumPy, the last outcome takes
-            whatever chance the others leave.
-        size : int or tuple of ints, optional
-            The shape of the result, less its last axis. By default, that of `n` and the other axes
-            of `pvals` together.
+            The probability of each outcome, along the last axis. As in NumPy, the last outcome
+            takes whatever probability the others leave, whatever number is given for it.
+        size : int or tuple of int, optional
+            The shape of the result without its last axis. By default it is that of `n` and the
+            other axes of `pvals`, broadcast together.
 
         Returns
         -------
         array of int64
-            Its last axis has a count for each outcome.
+            The last axis has a count for each outcome, and sums to `n`.
 
         Examples
         --------
         >>> import mcpoisson as mc
-        >>> mc.Stream(1).multinomial(20, [0.5, 0.3, 0.2], size=4).sum(axis=1)
-        array([20, 20, 20, 20])
+        >>> calls_by_kind = mc.Stream(1).multinomial(20, [0.5, 0.3, 0.2], size=10_000)
+        >>> calls_by_kind.mean(axis=0).round()
+        array([10.,  6.,  4.])
         """
         trials = self._whole("n", n, 0, binomial.MAX_TRIALS)
         given = checks.floats("pvals", devices.holding(pvals).to_host(pvals))

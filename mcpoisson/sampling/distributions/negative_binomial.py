@@ -31,26 +31,40 @@ class NegativeBinomialDraws(Draws):
         self, n: ArrayLike, p: ArrayLike, size: Size | None = None
     ) -> IntArray | Any: ...
     def negative_binomial(self, n: Any, p: Any, size: Size | None = None) -> Any:
-        """The number of failures before success number `n`, with mean n (1 - p) / p.
+        """Draw the number of failures before the `n`-th success, whose mean is n (1 - p) / p.
+
+        It is `scipy.stats.nbinom(n, p)`: a Poisson count whose rate is a gamma variate, and the
+        usual model of overdispersed counts. Its variance is its mean divided by `p`.
 
         Parameters
         ----------
         n : float or array
-            Above 0. It need not be whole.
+            The number of successes, above 0 and up to 1e30. It need not be whole. It is
+            `mean**2 / (variance - mean)`, which epidemiologists call the dispersion k.
         p : float or array
-            The chance of success in each trial, above 0.
-        size : int or tuple of ints, optional
-            The shape of the result. By default, that of the parameters together.
+            The probability of success in each trial, above 0 and up to 1. It is `mean / variance`,
+            or `n / (n + mean)`.
+        size : int or tuple of int, optional
+            The shape of the result. By default it is that of the parameters, broadcast together.
 
         Returns
         -------
         int or array of int64
+            The counts. It is one number if the parameters are numbers and there is no `size`.
+
+        Raises
+        ------
+        ValueError
+            If a count would be beyond about 9e18, and so might not fit an int64.
 
         Examples
         --------
+        Claim counts with the mean 10 and the variance 30:
+
         >>> import mcpoisson as mc
-        >>> print(mc.Stream(1).negative_binomial(3, 0.5, 100_000).mean().round(1))
-        3.0
+        >>> counts = mc.Stream(1).negative_binomial(10**2 / (30 - 10), 10 / 30, size=100_000)
+        >>> print(counts.mean().round(), counts.var().round())
+        10.0 30.0
         """
         n = self._real("n", n, LEAST_SHAPE, GREATEST_SHAPE)
         p = self._real("p", p, _LEAST_CHANCE, 1.0)

@@ -27,19 +27,21 @@ class NormalDraws(Draws):
     def standard_normal(
         self, size: Size | None = None, dtype: Any = np.float64, *, out: Any = None
     ) -> Any:
-        """Normal variates with mean 0 and standard deviation 1.
+        """Draw from the normal distribution with mean 0 and standard deviation 1.
 
         Parameters
         ----------
-        size : int or tuple of ints, optional
-            The shape of the result. By default, one number.
-        dtype : float64 or float32
+        size : int or tuple of int, optional
+            The shape of the result. By default it is that of `out`, or else one number.
+        dtype : {np.float64, np.float32}, default np.float64
+            The type of the result.
         out : array, optional
-            Where to put the draws.
+            An array of that type to fill and return. By default a new one is made.
 
         Returns
         -------
-        float or array
+        float or array of `dtype`
+            The draws. It is one number if there is neither `size` nor `out`.
 
         Examples
         --------
@@ -60,25 +62,28 @@ class NormalDraws(Draws):
         self, loc: ArrayLike = ..., scale: ArrayLike = ..., size: Size | None = None
     ) -> FloatArray | Any: ...
     def normal(self, loc: Any = 0.0, scale: Any = 1.0, size: Size | None = None) -> Any:
-        """Normal variates.
+        """Draw from the normal (Gaussian) distribution.
+
+        It is `scipy.stats.norm(loc, scale)`.
 
         Parameters
         ----------
-        loc : float or array
-            The mean.
-        scale : float or array
-            The standard deviation.
-        size : int or tuple of ints, optional
-            The shape of the result. By default, that of the parameters together.
+        loc : float or array, default 0.0
+            The mean, in the unit of the draws.
+        scale : float or array, default 1.0
+            The standard deviation, not the variance. It is from 0 up, in the unit of the draws.
+        size : int or tuple of int, optional
+            The shape of the result. By default it is that of the parameters, broadcast together.
 
         Returns
         -------
         float or array of float64
+            The draws. It is one number if the parameters are numbers and there is no `size`.
 
         Examples
         --------
         >>> import mcpoisson as mc
-        >>> mc.Stream(1).normal([10, 20], 2, (100_000, 2)).mean(axis=0).round(1)
+        >>> mc.Stream(1).normal([10, 20], 2, size=(100_000, 2)).mean(axis=0).round(1)
         array([10., 20.])
         """
         loc = self._real("loc", loc)

@@ -28,25 +28,30 @@ class ParetoDraws(Draws):
     @overload
     def pareto(self, a: ArrayLike, size: Size | None = None) -> FloatArray | Any: ...
     def pareto(self, a: Any, size: Size | None = None) -> Any:
-        """Pareto variates of the second kind (Lomax), from 0 up: P(X > x) = (1 + x)^-a.
+        """Draw from the Pareto distribution of the second kind (Lomax), which begins at 0.
 
-        The classical law from m up, `mcpoisson.laws.Pareto(a, m)`, is that of m (1 + X).
+        As in NumPy, P(X > x) = (1 + x)^-a. It is `scipy.stats.lomax(a)`, and not SciPy's `pareto`.
+        For the classical Pareto distribution that begins at m, take m (1 + X), or use
+        `mcpoisson.laws.Pareto(a, m)`.
 
         Parameters
         ----------
         a : float or array
-            The shape, above 0. The mean is 1 / (a - 1), and infinite unless a is above 1.
-        size : int or tuple of ints, optional
-            The shape of the result. By default, that of the parameters together.
+            The shape, or tail index, above 0. The mean is 1 / (a - 1) if `a` is above 1, and is
+            otherwise infinite.
+        size : int or tuple of int, optional
+            The shape of the result. By default it is that of the parameters, broadcast together.
 
         Returns
         -------
         float or array of float64
+            The draws. It is one number if the parameters are numbers and there is no `size`.
 
         Examples
         --------
         >>> import mcpoisson as mc
-        >>> print((mc.Stream(1).pareto(2, 100_000) > 1).mean().round(2))
+        >>> large_claims = 1000 * (1 + mc.Stream(1).pareto(2, size=100_000))
+        >>> print((large_claims > 2000).mean().round(2))
         0.25
         """
         a = self._real("a", a, _LEAST_SHAPE)

@@ -24,25 +24,25 @@ class PermutationDraws(Draws):
     @overload
     def permutation(self, x: ArrayLike | Sequence[Any], axis: int = ...) -> AnyArray: ...
     def permutation(self, x: Any, axis: int = 0) -> Any:
-        """A copy of an array in random order, or the integers below a number in random order.
+        """Draw a random order of the items of an array, which itself is not changed.
 
         Parameters
         ----------
         x : array or int
-            The items, or how many there are.
-        axis : int
-            The axis of `x` along which the items lie. All its rows get the same order.
+            The items. A number stands for the integers from 0 to `x - 1`.
+        axis : int, default 0
+            The axis of `x` along which the items lie. With 0, a table's rows are moved whole.
 
         Returns
         -------
         array
+            A shuffled copy of `x`. Every order is equally likely.
 
         Examples
         --------
-        >>> import numpy as np
         >>> import mcpoisson as mc
-        >>> np.sort(mc.Stream(1).permutation([30, 10, 20]))
-        array([10, 20, 30])
+        >>> mc.Stream(1).permutation([10, 20, 30, 40])
+        array([10, 40, 30, 20])
         """
         device = self._source.device
         items = items_or_none(device, x)

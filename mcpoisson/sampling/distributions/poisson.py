@@ -41,22 +41,51 @@ class PoissonDraws(Draws):
         method: str = "auto",
         tolerance: float | None = None,
     ) -> Any:
-        """Poisson counts.
+        """Draw Poisson counts, whose mean and variance are both `lam`.
+
+        It is `scipy.stats.poisson(lam)`.
 
         Parameters
         ----------
         lam : float or array
-            The mean, from 0 to 1e18.
-        size : int or tuple of ints, optional
-            The shape of the result. By default, that of the parameters together.
-        method : str
-            The algorithm. The default is the fastest exact one for each rate.
+            The expected count, from 0 to 1e18: a rate times the length of the period.
+        size : int or tuple of int, optional
+            The shape of the result. By default it is that of `lam`.
+        method : str, default "auto"
+            The algorithm. "auto" picks a fast and exact one for each rate. The others are:
+
+            - "indexed" and "rejection", for any rate;
+            - "ptrs", for rates from 10 up;
+            - "table" and "log_inversion" up to 1e6, "interarrival" up to 1e7, and "inversion" and
+              "knuth" up to 708;
+            - "normal", the normal approximation, which alone is not exact.
+
+            With "indexed", "inversion" and "log_inversion" a draw never falls when `lam` rises,
+            which suits common random numbers.
         tolerance : float, optional
-            Allows the default an error of this much in the distribution function.
+            An error that you accept in the distribution function, between 0 and 1. "auto" then uses
+            the normal approximation where that is faster and within this error. By default the
+            draws are exact.
 
         Returns
         -------
         int or array of int64
+            The counts. It is one number if `lam` is a number and there is no `size`.
+
+        Raises
+        ------
+        ValueError
+            If a rate is outside the range of `method`. The message lists the methods that take it.
+
+        See Also
+        --------
+        mcpoisson.poisson : The exact probabilities and quantiles.
+        mcpoisson.hpp : The times of the events, and not only their number.
+
+        Notes
+        -----
+        One rate and an array of equal rates use different algorithms, so they give different draws
+        from the same distribution. For many different rates, pass one array and do not loop.
 
         Examples
         --------

@@ -33,23 +33,31 @@ class TriangularDraws(Draws):
         self, left: ArrayLike, mode: ArrayLike, right: ArrayLike, size: Size | None = None
     ) -> FloatArray | Any: ...
     def triangular(self, left: Any, mode: Any, right: Any, size: Size | None = None) -> Any:
-        """Variates whose density rises in a line from `left` to `mode`, and falls to `right`.
+        """Draw from the triangular distribution, whose mean is (left + mode + right) / 3.
+
+        It is `scipy.stats.triang((mode - left) / (right - left), left, right - left)`.
 
         Parameters
         ----------
-        left, mode, right : float or array
-            The least, the likeliest and the greatest value. `left` is below `right`.
-        size : int or tuple of ints, optional
-            The shape of the result. By default, that of the parameters together.
+        left : float or array
+            The least value.
+        mode : float or array
+            The most likely value, from `left` to `right`.
+        right : float or array
+            The greatest value, above `left`.
+        size : int or tuple of int, optional
+            The shape of the result. By default it is that of the parameters, broadcast together.
 
         Returns
         -------
         float or array of float64
+            The draws. It is one number if the parameters are numbers and there is no `size`.
 
         Examples
         --------
         >>> import mcpoisson as mc
-        >>> print(mc.Stream(1).triangular(1, 2, 6, 100_000).mean().round(1))
+        >>> days = mc.Stream(1).triangular(1, 2, 6, size=100_000)
+        >>> print(days.mean().round(1))
         3.0
         """
         left = self._real("left", left)

@@ -28,25 +28,28 @@ class UniformDraws(Draws):
         self, size: Size | None = None, dtype: DTypeLike = ..., *, out: AnyArray
     ) -> AnyArray: ...
     def random(self, size: Size | None = None, dtype: Any = np.float64, *, out: Any = None) -> Any:
-        """Uniform variates on [0, 1).
+        """Draw uniform numbers from 0 up to, but not including, 1.
 
         Parameters
         ----------
-        size : int or tuple of ints, optional
-            The shape of the result. By default, one number.
-        dtype : float64 or float32
+        size : int or tuple of int, optional
+            The shape of the result. By default it is that of `out`, or else one number.
+        dtype : {np.float64, np.float32}, default np.float64
+            The type of the result.
         out : array, optional
-            Where to put the draws.
+            An array of that type to fill and return. By default a new one is made.
 
         Returns
         -------
-        float or array
+        float or array of `dtype`
+            The draws. It is one number if there is neither `size` nor `out`.
 
         Examples
         --------
         >>> import mcpoisson as mc
-        >>> mc.Stream(1).random((2, 3)).shape
-        (2, 3)
+        >>> has_failed = mc.Stream(1).random(100_000) < 0.2
+        >>> print(has_failed.mean().round(2))
+        0.2
         """
         return self._standard(standard.UNIFORM, size, dtype, out)
 
@@ -61,23 +64,29 @@ class UniformDraws(Draws):
         self, low: ArrayLike = ..., high: ArrayLike = ..., size: Size | None = None
     ) -> FloatArray | Any: ...
     def uniform(self, low: Any = 0.0, high: Any = 1.0, size: Size | None = None) -> Any:
-        """Uniform variates on [low, high).
+        """Draw uniform numbers between `low` and `high`.
+
+        It is `scipy.stats.uniform(low, high - low)`.
 
         Parameters
         ----------
-        low, high : float or array
-            The ends, in order.
-        size : int or tuple of ints, optional
-            The shape of the result. By default, that of the parameters together.
+        low : float or array, default 0.0
+            The lower end.
+        high : float or array, default 1.0
+            The upper end, which must not be below `low`. As in NumPy, only rounding can make a draw
+            equal to it.
+        size : int or tuple of int, optional
+            The shape of the result. By default it is that of the parameters, broadcast together.
 
         Returns
         -------
         float or array of float64
+            The draws. It is one number if the parameters are numbers and there is no `size`.
 
         Examples
         --------
         >>> import mcpoisson as mc
-        >>> print(mc.Stream(1).uniform(2, 4, 100_000).mean().round(1))
+        >>> print(mc.Stream(1).uniform(2, 4, size=100_000).mean().round(1))
         3.0
         """
         low = self._real("low", low)

@@ -26,24 +26,29 @@ class WeibullDraws(Draws):
     @overload
     def weibull(self, a: ArrayLike, size: Size | None = None) -> FloatArray | Any: ...
     def weibull(self, a: Any, size: Size | None = None) -> Any:
-        """Weibull variates of scale 1: P(X > x) = exp(-x^a). Multiply them for another scale.
+        """Draw from the Weibull distribution with scale 1: P(X > x) = exp(-x^a).
+
+        It is `scipy.stats.weibull_min(a)`, and its mean is Γ(1 + 1 / a). Multiply the draws by the
+        scale (the characteristic life) that you want, or use `mcpoisson.laws.Weibull`.
 
         Parameters
         ----------
         a : float or array
-            The shape, at least 0. As in NumPy, a shape of 0 gives 0.
-        size : int or tuple of ints, optional
-            The shape of the result. By default, that of the parameters together.
+            The shape, from 0 up. The failure rate rises with age if it is above 1, and falls if it
+            is below. As in NumPy, a shape of 0 gives 0.
+        size : int or tuple of int, optional
+            The shape of the result. By default it is that of the parameters, broadcast together.
 
         Returns
         -------
         float or array of float64
+            The draws. It is one number if the parameters are numbers and there is no `size`.
 
         Examples
         --------
         >>> import mcpoisson as mc
-        >>> lives = 1000 * mc.Stream(1).weibull(1.5, 100_000)
-        >>> print((lives > 1000).mean().round(2))
+        >>> hours = 1000 * mc.Stream(1).weibull(1.5, size=100_000)
+        >>> print((hours > 1000).mean().round(2))
         0.37
         """
         a = self._real("a", a, 0.0)

@@ -16,20 +16,42 @@ from mcpoisson.sampling.stream.source import Source
 
 
 class Stream(AllDraws):
-    """The random numbers of chunk `chunk` of a run with seed `seed`.
+    """A reproducible source of random numbers, with the methods of a NumPy generator.
 
-    The methods take NumPy's arguments and broadcast as NumPy does. Each call has a range of Philox
-    counters to itself, so a shorter draw is a prefix of a longer one, and no call's size changes
-    the calls after it. A stream is for one thread at a time.
+    `mcpoisson.run` makes a stream for each chunk of replications, and passes it to your model as
+    `rng`. Make one yourself to try a model, or to draw outside a run. The methods take NumPy's
+    arguments and broadcast as NumPy does, though they do not give NumPy's numbers:
+
+    - counts: `poisson`, `binomial`, `negative_binomial`, `geometric`, `multinomial`;
+    - amounts and durations: `exponential`, `gamma`, `lognormal`, `pareto`, `weibull`, `normal`,
+      `beta`, `triangular`, `uniform`;
+    - standard variates: `random`, `standard_exponential`, `standard_normal`;
+    - picking and shuffling: `integers`, `choice`, `permutation`.
+
+    For any other distribution, use `generator`, which is a NumPy generator.
 
     Parameters
     ----------
-    seed : int or SeedSequence, optional
-        By default it is drawn afresh.
-    chunk : int
-        Each chunk of a seed is an independent stream.
-    device : "cpu" or "gpu"
-        Where the draws are made and kept. They are the same on both.
+    seed : int or numpy.random.SeedSequence, optional
+        A whole number from 0 up, which fixes all the draws. By default a fresh one is taken from
+        the operating system, and the attribute `seed` tells you what it was.
+    chunk : int, default 0
+        Which of the seed's independent streams this is, from 0 up. Chunk i of a run with the same
+        seed draws from stream i.
+    device : {"cpu", "gpu"}, default "cpu"
+        Where the draws are made and kept. The GPU form needs CuPy. It is written to give the CPU's
+        numbers, but has not been run on a GPU.
+
+    See Also
+    --------
+    mcpoisson.run : Call a model with one stream after another, and summarise what it returns.
+    mcpoisson.laws : Distributions as objects, to pass to a ready-made model.
+
+    Notes
+    -----
+    The bits come from Philox, a counter-based generator. Each call of a method has a range of
+    counters to itself. So the size of one call does not change the draws of later calls, and a
+    shorter draw is the beginning of a longer one. Use a stream from one thread at a time.
 
     Examples
     --------
@@ -37,6 +59,13 @@ class Stream(AllDraws):
     >>> rng = mc.Stream(seed=1)
     >>> rng.poisson(30, 5)
     array([31, 25, 28, 34, 32])
+
+    A model draws all its `n` replications at once:
+
+    >>> def busy_day(rng, n):
+    ...     return {"busy": rng.poisson(30, n) > 35}
+    >>> round(mc.run(busy_day, 1e5, seed=1)["busy"].mean, 2)
+    0.16
     """
 
     def __init__(self, seed: Seed = None, chunk: int = 0, device: str = "cpu") -> None:
@@ -49,25 +78,32 @@ class Stream(AllDraws):
 
     @property
     def seed(self) -> int:
-        """The seed, drawn afresh if none was given."""
+        """The seed as an integer. Pass it to another `Stream` to repeat the draws."""
         return self._seed
 
     @property
     def chunk(self) -> int:
+        """Which of the seed's independent streams this is. In a run, it is the chunk's index."""
         return self._chunk
 
     @property
     def device(self) -> str:
+        """Where the draws are made and kept: "cpu" or "gpu"."""
         return self._source.device.name
 
     @property
     def xp(self) -> Any:
-        """The array module of the draws: NumPy or CuPy."""
+        """The module whose arrays the draws are: NumPy, or CuPy with `device="gpu"`."""
         return self._source.device.xp
 
     @functools.cached_property
     def generator(self) -> np.random.Generator:
-        """A NumPy generator on an independent key of this chunk, for every other law."""
+        """A `numpy.random.Generator`, for distributions that a stream lacks.
+
+        It follows from the seed and the chunk, and is independent of the stream's own draws. Pass
+        it to SciPy as `random_state`. NumPy may change its numbers between releases. It has no GPU
+        form.
+        """
         self._source.device.require_cpu("rng.generator")
         key = derived_key(self._source.key, 0, 0).view(np.uint64)
         return np.random.Generator(np.random.Philox(key=key))

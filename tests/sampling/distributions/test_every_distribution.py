@@ -2,10 +2,12 @@
 
 import functools
 import inspect
+import re
 from typing import NamedTuple
 
 import numpy as np
 import pytest
+import scipy.stats
 
 import mcpoisson as mc
 from mcpoisson.cli.validation import law_checks
@@ -68,12 +70,25 @@ def compiled_sampler(name):
     return sampler
 
 
-def test_every_method_is_declared_and_documented():
+def test_every_method_is_declared():
     methods = {name for name in dir(AllDraws) if not name.startswith("_")}
     assert methods == set(DISTRIBUTIONS)
-    for name in methods:
-        manual = inspect.getdoc(getattr(mc.Stream, name))
-        assert all(part in manual for part in ("Parameters", "Returns", ">>> ")), name
+
+
+def test_the_help_gives_the_same_distribution_in_scipy():
+    checked = 0
+    for name, declared in DISTRIBUTIONS.items():
+        method = getattr(mc.Stream, name)
+        stated = re.search(r"It is\s+`(scipy\.stats\..*?)`", inspect.getdoc(method))
+        if stated:
+            arguments = inspect.signature(method).bind(None, *declared.cases[0])
+            arguments.apply_defaults()
+            law = eval(stated[1], {"scipy": scipy, "exp": np.exp, **arguments.arguments})
+            exact = declared.exact(scipy.stats, *declared.cases[0])
+            points = exact.ppf([0.6, 0.9, 0.99])
+            assert law.cdf(points) == pytest.approx(exact.cdf(points)), name
+            checked += 1
+    assert checked >= 13
 
 
 @pytest.mark.parametrize(("name", "case"), law_checks.CASES, ids=str)

@@ -117,6 +117,7 @@ def test_the_ends_of_each_range():
         ("multinomial", (3, [-0.1, 1.1]), "pvals\\[0\\] must be"),
         ("multinomial", ([1, 2], [[1, 0]] * 3), "cannot broadcast n"),
         ("permutation", (-1,), "x must be at least 0"),
+        ("choice", ([1, 2], 1, True, None, 1), "axis must be at most 0"),
         ("permutation", ([1, 2], 1), "axis must be at most 0"),
     ],
 )
