@@ -46,47 +46,123 @@ _NAMES = (
 
 @dataclass(frozen=True, eq=False)
 class ServiceCentre:
-    """A first-come, first-served queue with shifts, and callers who hang up after their `patience`.
+    """A day at a call centre or a clinic: a queue with shifts, and callers who may hang up.
 
-    Outputs, for those who arrive after the `warmup`: the counts `arrivals` and `abandoned`; over
-    all callers, `share_delayed`, `share_abandoned` and `mean_wait`; and `occupancy`, the time spent
-    serving over the time scheduled.
+    Callers arrive as a Poisson process and are served first come, first served. Each replication is
+    one day, which begins empty. With constant rates and exponential times this is the M/M/c queue
+    of Erlang C, or with `patience` that of Erlang A. Times and rates share one unit of your choice.
 
     Parameters
     ----------
-    intensity : float, table or callable
-        The rate of arrivals, as for `nhpp`.
-    horizon : float
-        When arrivals stop. By default, the end of a table.
+    intensity : float, PiecewiseConstant, PiecewiseLinear or callable
+        The expected number of arrivals per unit of time, at least 0: a constant, a table, or a
+        function that takes an array of times and returns the rate at each. A function needs
+        a `bound`.
+    horizon : float, optional
+        The time at which arrivals stop. By default it is the end of the table of rates; any other
+        intensity needs a horizon.
     service : float or law
-        The time that a service takes. A negative draw is an error.
+        The service time (handle time) of a caller, in time units: a constant, a law from
+        `mcpoisson.laws`, a SciPy distribution or a function `(rng, size)`.
     servers : int or PiecewiseConstant
-        The staff on duty. Those at the end of the table stay until nobody waits; if there are none,
-        those who wait are turned away, as abandoned.
+        The number of staff on duty, at least 0. A table gives shifts. It must hold whole numbers,
+        and either cover the time from `start` to `horizon` or be periodic.
     patience : float or law, optional
-        How long a caller waits before hanging up. By default, for ever.
+        How long a caller waits before abandoning (reneging), in time units and in the same forms as
+        `service`. With 0, a caller who finds no free server is lost, as in Erlang B. By default
+        callers wait for ever.
     target_wait : float, optional
-        Adds `service_level`, the share of all callers who are answered within it.
+        The longest wait that counts as answered in time, in time units, at least 0. By default
+        there is no output `service_level`.
     intervals : list of float, optional
-        Adds each output again as `NAME_by_interval`, between these edges.
-    start : float
-        When arrivals begin. By default 0, or the beginning of a table.
-    warmup : float
-        Those who arrive within this time of the start are served, but not counted.
+        The edges of the periods to report on: two or more increasing times from `start` to
+        `horizon`. The first period must end after the warm-up. By default only the whole day is
+        reported.
+    start : float, optional
+        The time at which arrivals begin. By default it is the first time of the table of rates, or
+        0 for any other intensity.
+    warmup : float, default 0.0
+        The length of the warm-up, in time units. Callers who arrive within this time of `start` are
+        served, but are left out of every output.
     bound : float, optional
-        A number that a callable intensity never exceeds.
+        A rate that the intensity never exceeds, per unit of time and before `demand` is applied.
+        Only a function needs one.
     clock : str, optional
-        The unit of times that count from midnight, such as "minute", to label the intervals.
-    demand : float
-        A factor on the intensity, for a day that is busier or quieter than its forecast.
+        The unit of the times, if they count from midnight: "second", "minute", "hour", "day" or
+        "week". The intervals then have labels such as "10:00–11:00". By default the unit is that of
+        tables that were read with clock times. Without one, an interval's label is its start.
+    demand : float, default 1.0
+        A factor on the intensity, at least 0, for a day that is busier or quieter than forecast.
+
+    Outputs
+    -------
+    arrivals : int
+        The number of callers in the day.
+    abandoned : int
+        The number of callers who hang up, or who are turned away because no staff will come.
+    share_delayed : ratio
+        The share of all callers, over all days, who are not served at once. It includes those who
+        then abandon.
+    share_abandoned : ratio
+        The share of all callers, over all days, who abandon.
+    mean_wait : ratio
+        The mean wait of all callers, over all days, in time units. A caller who abandons counts
+        with the time waited until then.
+    service_level : ratio
+        The share of all callers, over all days, whose service begins within `target_wait`. A caller
+        who abandons is not answered in time. It is present only with a `target_wait`.
+    occupancy : float
+        The time spent serving, over the staff time scheduled, between the warm-up and the horizon.
+        It is 0 if no time is scheduled. Work past the end of a shift can take it above 1.
+    NAME_by_interval : as NAME, with a column for each interval
+        Each output above, for the callers who arrive in the interval; or for `occupancy`, for the
+        work done in it. These are present only with `intervals`.
+
+    Raises
+    ------
+    ValueError
+        During a run, if a service time or a patience is negative, as one from `Normal` can be.
+
+    See Also
+    --------
+    mcpoisson.models.Queue : Fixed staff, with each day's own mean and longest wait.
+    mcpoisson.read_rates, mcpoisson.read_staffing : The two tables, from files.
+    mcpoisson.solve : The fewest staff that meet a target.
+
+    Notes
+    -----
+    When the number of staff falls, no service is cut off. Idle servers leave first, and no service
+    begins until fewer servers are busy than are on duty.
+
+    A table of servers holds until its own end, or if it is periodic, until the horizon. Its last
+    staff then stay until nobody waits. If there are no such staff, the callers who still wait are
+    turned away once arrivals have stopped and the last shift has ended.
 
     Examples
     --------
+    Erlang A, in minutes: 48 calls a minute that take 1 minute each, 50 agents, and a mean patience
+    of 2 minutes. In the steady state 3.1% of callers abandon.
+
     >>> import mcpoisson as mc
     >>> service, patience = mc.laws.Exponential(1), mc.laws.Exponential(2)
     >>> centre = mc.models.ServiceCentre(48, 220, service, 50, patience=patience, warmup=20)
     >>> round(mc.run(centre, 200, seed=1)["share_abandoned"].mean, 2)
     0.03
+
+    A morning with a busier second hour, and more agents for it:
+
+    >>> morning = mc.models.ServiceCentre(
+    ...     mc.PiecewiseConstant([540, 600, 660], [1.5, 2.5]),
+    ...     service=mc.laws.Exponential(4),
+    ...     servers=mc.PiecewiseConstant([540, 600, 660], [8, 11]),
+    ...     patience=mc.laws.Exponential(3),
+    ...     target_wait=0.5,
+    ...     intervals=[540, 600, 660],
+    ...     clock="minute",
+    ... )
+    >>> by_hour = mc.run(morning, 2000, seed=1)["service_level_by_interval"]
+    >>> round(by_hour["09:00–10:00"].mean, 2), round(by_hour["10:00–11:00"].mean, 2)
+    (0.86, 0.76)
     """
 
     intensity: Intensity
@@ -182,12 +258,35 @@ class ServiceCentre:
     @property
     def chunk_hint(self) -> int:
         # Paths advance side by side, and are not stored.
+        """The most replications that `run` puts in one chunk by default."""
         arrivals = self._plan.values_each * self.demand
         side_by_side = min(LANES, chunk_hint(arrivals / 4))
         return max(side_by_side, chunk_hint(16 + arrivals / 16 + 2 * len(self._day.clocks)))
 
     def paths(self, rng: Stream, n: int) -> Paths:
-        """The arrivals."""
+        """Draw the arrival times of the callers.
+
+        Parameters
+        ----------
+        rng : Stream
+            The source of the random numbers. A stream in one state gives the same arrivals here as
+            in a call of the model.
+        n : int
+            The number of days, at least 0.
+
+        Returns
+        -------
+        Paths
+            The arrival times of each day from `start` to `horizon`, the warm-up included.
+
+        Examples
+        --------
+        >>> import mcpoisson as mc
+        >>> centre = mc.models.ServiceCentre(2, 60, mc.laws.Exponential(4), 10)
+        >>> days = centre.paths(mc.Stream(1), 1000)
+        >>> print(days.counts.mean().round(-1))
+        120.0
+        """
         return self._traffic.paths(checked_stream(rng), checks.whole("n", n))
 
     def _chunk_kernel(self, n: int) -> ChunkKernel | None:

@@ -33,36 +33,84 @@ _RATE_NAME = re.compile(r"generator\.(\d+)\.(\d+)", re.ASCII)
 
 @dataclass(frozen=True, eq=False)
 class MarkovChain:
-    """Paths of a finite continuous-time Markov chain, from its generator matrix.
+    """A continuous-time Markov chain (CTMC) with finitely many states, from its generator matrix.
 
-    Outputs: `final_state`, `jumps`, and `occupation`, the time in each state.
+    It serves for the reliability and availability of a repairable system, and for other multi-state
+    models. Each replication is one exact path from `start` to `horizon`. States are numbered
+    from 0. Times and rates share one unit of your choice.
 
     Parameters
     ----------
     generator : square matrix, dense or SciPy sparse
-        The rate of a jump from state i to state j is `generator[i, j]`. Each row sums to 0.
-        A sweep or `Uncertain` names that rate "generator.i.j", and the diagonal follows it.
+        `generator[i, j]` is the rate of jumps from state i to state j, per unit of time, at
+        least 0. The diagonal makes each row sum to 0, and a row of zeros is an absorbing state.
+        A sweep or `Uncertain` names one rate as "generator.i.j", and the diagonal follows it.
     horizon : float
-        The end time.
-    initial : int or list of float
-        The first state, or a probability for each state.
-    start : float
+        The time at which the paths end, after `start`.
+    initial : int or list of float, default 0
+        The state at `start`, or the probability of each state at `start`.
+    start : float, default 0.0
         The time at which the paths begin.
-    up : list of int, optional
-        The states that count as up. Adds `availability`, the share of time in them, and
-        `up_at_end`.
-    target : list of int, optional
-        Adds `hit`, whether a path gets to one of these states, and `hitting_time`, which is
-        `horizon` on a path that never does.
+    up : int or list of int, optional
+        The states in which the system works. By default there are no outputs `availability`,
+        `up_at_end` and `up_at`.
+    target : int or list of int, optional
+        The states whose first visit is of interest, such as failures. A path goes on after it
+        reaches one. By default there are no outputs `hit` and `hitting_time`.
     grid : list of float, optional
-        Adds `state_at`, and with `up` also `up_at`, with a column for each of these times.
+        Times from `start` to `horizon`, in any order, at which to read the state. By default there
+        are no outputs `state_at` and `up_at`.
+
+    Outputs
+    -------
+    final_state : int
+        The state at `horizon`.
+    jumps : int
+        The number of changes of state.
+    occupation : float, with a column for each state
+        The time spent in the state, in time units.
+    availability : float
+        The share of the time from `start` to `horizon` that is spent in the states of `up`. It is
+        present only with `up`.
+    up_at_end : bool
+        Whether the state at `horizon` is one of `up`. It is present only with `up`.
+    hit : bool
+        Whether the path is ever in a state of `target`. If those are failures, the mean is one less
+        the reliability. It is present only with a `target`.
+    hitting_time : float
+        The time at which the path is first in a state of `target`, or `horizon` if it never is. It
+        is present only with a `target`.
+    state_at : int, with a column for each time of `grid`
+        The state at that time. It is present only with a `grid`.
+    up_at : bool, with a column for each time of `grid`
+        Whether the state at that time is one of `up`. The mean is the point availability. It is
+        present only with both `up` and a `grid`.
+
+    See Also
+    --------
+    mcpoisson.ctmc : The paths themselves, for a model of your own.
+    mcpoisson.models.Reactions : A chain on counts, with too many states for a matrix.
+    mcpoisson.compiled : Lifetimes or repair times that are not exponential.
+
+    Notes
+    -----
+    The mean of `hitting_time` is the mean time to failure (MTTF) only if `start` is 0 and the
+    horizon is so long that every path hits. Otherwise it is too low, so check the mean of `hit`.
+
+    This is plain simulation, with no importance sampling. To estimate a chance p of failure to
+    within 10% takes about 100 / p replications.
 
     Examples
     --------
+    Two pumps each fail at the rate 0.1 a week, and one crew repairs a pump in a week on average.
+    The state is the number of pumps that are down, and the plant needs one pump.
+
     >>> import mcpoisson as mc
-    >>> pump = mc.models.MarkovChain([[-0.1, 0.1], [0.9, -0.9]], 1000, up=[0])
-    >>> round(mc.run(pump, 1e4, seed=1)["availability"].mean, 2)
-    0.9
+    >>> rates = [[-0.2, 0.2, 0.0], [1.0, -1.1, 0.1], [0.0, 1.0, -1.0]]
+    >>> plant = mc.models.MarkovChain(rates, 52, up=[0, 1], target=[2])
+    >>> year = mc.run(plant, 10_000, seed=1)
+    >>> round(year["availability"].mean, 3), round(year["hit"].mean, 2)
+    (0.984, 0.56)
     """
 
     generator: Matrix
@@ -113,13 +161,36 @@ class MarkovChain:
 
     @functools.cached_property
     def chunk_hint(self) -> int:
+        """The most replications that `run` puts in one chunk by default."""
         values = 2 * markov.expected_jumps(self._chain, self.horizon - self.start)
         # Paths advance side by side, so even long ones come a few dozen at a time if they fit.
         side_by_side = min(LANES, chunk_hint(values / 64))
         return max(side_by_side, chunk_hint(4 + values + self._columns / 8))
 
     def paths(self, rng: Stream, n: int) -> ChainPaths:
-        """The paths whose statistics the model returns."""
+        """Draw the paths whose statistics the model returns.
+
+        Parameters
+        ----------
+        rng : Stream
+            The source of the random numbers. A stream in one state gives the same paths here as
+            in a call of the model.
+        n : int
+            The number of paths, at least 0.
+
+        Returns
+        -------
+        ChainPaths
+            The time of each jump and the state that it leads to, for `n` paths.
+
+        Examples
+        --------
+        >>> import mcpoisson as mc
+        >>> pump = mc.models.MarkovChain([[-0.1, 0.1], [0.9, -0.9]], 52)
+        >>> paths = pump.paths(mc.Stream(1), 1000)
+        >>> print(paths.occupation().mean(axis=0).round())  # weeks up, and weeks down
+        [47.  5.]
+        """
         return markov.stored_paths(rng, self._chain, self.start, self.horizon, n)
 
     def _chunk_kernel(self, n: int) -> ChunkKernel:

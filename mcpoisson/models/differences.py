@@ -35,10 +35,60 @@ _UNPAIRED = (
 
 @dataclass(frozen=True, eq=False)
 class Difference:
-    """The outputs of the model `a` less those of `b`, on the same random numbers.
+    """The outputs of one model less those of another, on common random numbers.
 
-    It has each output that both give in the same form. The more they move together, the narrower
-    its error bars are than those of two runs.
+    Both models draw the same random numbers in each replication. The more their outputs move
+    together, the narrower the confidence interval of a difference is than that from two separate
+    runs.
+
+    Parameters
+    ----------
+    a : model
+        Any model `(rng, n)`, such as the proposed change. A sweep names one of its parameters as
+        "a.lam".
+    b : model
+        The model to subtract, such as the present state of things. A sweep names one of its
+        parameters as "b.lam".
+
+    Outputs
+    -------
+    NAME : int, float or ratio, with the columns of that output
+        The output of `a` less that of `b`, for each output that both give with the same name, kind,
+        shape and numeric coordinates. A boolean becomes -1, 0 or 1, whose mean is the change in the
+        chance. Of ratios, and of conditional or weighted outputs, there is only the difference of
+        the means. A warning names the outputs that are left out.
+
+    Raises
+    ------
+    ValueError
+        During a run, if the two models have no output in common.
+
+    See Also
+    --------
+    mcpoisson.sweep : With `baseline`, the differences of several points from one of them.
+
+    Notes
+    -----
+    A quantile of a difference is not the difference of two quantiles. For the change in a value at
+    risk, compare the quantiles of the two models' own results.
+
+    Columns with the same labels are paired by label, and columns with different names, such as the
+    layers of two treaties, by place.
+
+    A run warns if the two models' draws are only loosely paired. The confidence interval is then
+    still right, but wider than it need be.
+
+    Examples
+    --------
+    What it costs to raise the limit on each claim from 500 to 550:
+
+    >>> import mcpoisson as mc
+    >>> claims = mc.laws.Lognormal(0, 2)
+    >>> higher = mc.models.CompoundPoisson(100, claims, limit=550)
+    >>> lower = mc.models.CompoundPoisson(100, claims, limit=500)
+    >>> extra = mc.run(mc.models.Difference(higher, lower), 20_000, seed=1)["total"]
+    >>> round(extra.mean, 1), round(extra.stderr, 1)
+    (4.2, 0.1)
     """
 
     a: Callable[[Stream, int], Any]
@@ -53,7 +103,7 @@ class Difference:
 
     @property
     def chunk_hint(self) -> int:
-        """The less of the two; without any, there is none."""
+        """The smaller of the two models' chunk hints. It is absent if neither model has one."""
         hint = protocols.least_chunk_hint(self._wrapped)
         if hint is None:
             raise AttributeError("chunk_hint")
@@ -61,7 +111,7 @@ class Difference:
 
     @property
     def headline(self) -> tuple[str, ...]:
-        """That of `a`."""
+        """The outputs that lead the displays, which are those of the model `a`."""
         return tuple(protocols.headline_of(self.a))
 
     @property

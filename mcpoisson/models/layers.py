@@ -27,27 +27,51 @@ class _Implied(float):
 
 @dataclass(frozen=True)
 class Layer:
-    """A cover in a `Portfolio`, with terms for each claim and for the year.
+    """The terms of one reinsurance cover in a `Portfolio`, for each claim and for the year.
 
-    The amounts are for the whole layer, of which `share` is ceded.
+    On each claim the layer pays what exceeds `deductible`, up to `limit`. Of the year's sum of
+    those payments it pays what exceeds `aggregate_deductible`, up to `aggregate_limit`. Of that,
+    `share` is ceded. So an excess of loss cover has the first two terms, a stop loss the next two,
+    and a quota share only the last. All amounts are in the currency of the claims, and are for 100%
+    of the layer.
 
     Parameters
     ----------
-    deductible, limit : float
-        The layer pays on each claim what exceeds the deductible, up to the limit.
-    aggregate_deductible, aggregate_limit : float
-        Of the year's sum it then pays what exceeds the first, up to the second.
-    share : float
-        From 0 to 1.
+    deductible : float, default 0.0
+        The retention (attachment point) for each claim, at least 0.
+    limit : float, optional
+        The most that the layer pays on one claim, at least 0. It is the width of the layer: 2,000
+        in "2,000 xs 500". By default there is no limit.
+    aggregate_deductible : float, default 0.0
+        The annual aggregate deductible, at least 0.
+    aggregate_limit : float, optional
+        The most that the layer pays in a year, at least 0. By default there is no such limit,
+        unless `reinstatements` set one.
+    share : float, default 1.0
+        The share of the layer's payments that is ceded, from 0 to 1.
     name : str, optional
-        The label of the layer's columns. By default its terms are the label.
+        The label of the layer's columns in the outputs. By default its terms are the label.
     reinstatements : list of float, optional
-        The price of each, as a share of the layer's premium: `[1.0, 0.5]` are two, and `[0]` is one
-        that is free. Each is paid pro rata to the amount reinstated. With k of them the aggregate
-        limit is (k + 1) × `limit`.
-    on_net : bool
-        Whether the layer pays on what the layers before it leave of each claim, and not on the
-        gross claim. Claims are taken in order, and annual terms wear down as they go.
+        The price of each reinstatement, as a multiple of the layer's premium: `[1.0, 0.5]` are two,
+        at 100% and 50%, `[0]` is one that is free, and `[]` is none. Each is paid pro rata to the
+        amount reinstated. They need a `limit`, and k of them set the aggregate limit to (k + 1) ×
+        `limit`. By default the cover is reinstated free of charge, up to any aggregate limit.
+    on_net : bool, default False
+        Whether the layer pays on what the layers before it leave of each claim, so that those inure
+        to its benefit. Otherwise it pays on the gross claim.
+
+    See Also
+    --------
+    mcpoisson.models.Portfolio : The model that applies layers to years of claims.
+
+    Notes
+    -----
+    Claims are taken in order, and annual terms wear down as they go. So once an earlier layer is
+    exhausted, a layer on the net sees whole claims. What an earlier layer does not cede, because
+    its share is below 1, stays in the net.
+
+    Reinstatements are counted on what the whole layer pays after its aggregate deductible. The
+    share does not change `reinstatement_premium`, since it scales the premium too.
 
     Examples
     --------
@@ -56,6 +80,8 @@ class Layer:
     90% of 2,000 xs 500, 6,000 xs 0 a year, reinstated at 100% and 50%
     >>> print(mc.Layer(aggregate_deductible=5000, on_net=True, name="stop loss"))
     stop loss: unlimited xs 5,000 a year, on the net
+    >>> print(mc.Layer(share=0.3, name="quota share"))
+    quota share: 30% of all
     """
 
     deductible: float = 0.0

@@ -22,26 +22,48 @@ from mcpoisson.sampling.stream import Stream
 
 @dataclass(frozen=True, eq=False)
 class CompoundPoisson:
-    """The total of a Poisson number of claims, each after a deductible and up to a limit.
+    """The aggregate loss of a Poisson number of claims, each after a deductible and up to a limit.
 
-    Outputs: `count`, the claims before the deductible; and `total`, what they pay.
+    This is the collective risk model: the claims are independent of each other and of their number.
+    Each replication is one period, such as a year. All amounts are in the currency of the claims.
 
     Parameters
     ----------
     lam : float
-        The mean number of claims.
+        The expected number of claims in the period (the frequency), from 0 to 4e9.
     severity : float or law
-        The size of a claim, as for `compound`.
-    deductible, limit : float
-        A claim pays what exceeds the deductible, up to the limit. With no deductible, a negative
-        claim is a gain.
+        The amount of one claim: a constant, a law from `mcpoisson.laws`, a SciPy distribution or a
+        function `(rng, size)`.
+    deductible : float, default 0.0
+        The part of each claim that is not paid, at least 0. With no deductible, a negative claim
+        lowers the total.
+    limit : float, optional
+        The most that is paid on one claim, after the deductible, at least 0. By default there is no
+        limit.
+
+    Outputs
+    -------
+    count : int
+        The number of claims, including those below the deductible.
+    total : float
+        The sum of the payments. Its quantiles are the value at risk (VaR), and its tail means the
+        expected shortfall (TVaR).
+
+    See Also
+    --------
+    mcpoisson.models.Portfolio : Gross, ceded and net amounts under layers of reinsurance.
+    mcpoisson.models.LossTail : The chance of a total that is too rare to simulate plainly.
+    mcpoisson.compound : The same sum, within a model of your own.
 
     Examples
     --------
+    Ten claims a year with a mean of 3. The mean loss, and the VaR and TVaR at 99%:
+
     >>> import mcpoisson as mc
     >>> losses = mc.models.CompoundPoisson(10, mc.laws.Exponential(3))
-    >>> round(mc.run(losses, 1e5, seed=1)["total"].mean)
-    30
+    >>> total = mc.run(losses, 100_000, seed=1)["total"]
+    >>> round(total.mean), round(total.quantile(0.99)), round(total.tail_mean(0.99))
+    (30, 67, 75)
     """
 
     lam: float
@@ -59,6 +81,7 @@ class CompoundPoisson:
 
     @property
     def chunk_hint(self) -> int:
+        """The most replications that `run` puts in one chunk by default."""
         return chunk_hint(4 + self.lam / 16)  # claims pass through a block of fixed size
 
     @property

@@ -51,32 +51,74 @@ _NOTES = {
 
 @dataclass(frozen=True, eq=False)
 class Portfolio:
-    """A year of claims, and layers on them.
+    """An insurer's year: the gross, ceded and net losses from the same claims, under reinsurance.
 
-    Outputs: `count`; `gross`, the total; and `largest`, the largest claim or 0. With `layers`:
-    `net`, and with a column for each, `ceded`, `reached` (it pays) and `exhausted` (it pays its
-    aggregate limit, or if it has none, its limit on some claim). If a layer has `reinstatements`,
-    `reinstatement_premium` has a column for each layer, in units of that layer's premium.
+    Each replication is one year of the collective risk model, to which the layers are applied. All
+    amounts are in the currency of the claims.
 
     Parameters
     ----------
     lam : float
-        The mean number of claims.
+        The expected number of claims in a year (the frequency), from 0 to 4e9.
     severity : float or law
-        The size of a claim, as for `compound`.
-    layers : list of Layer
-        Up to 100,000. Their order matters only to those that are on the net.
-    dispersion : float
-        The count's variance is lam + dispersion × lam²: it is Poisson at 0, and else negative
-        binomial.
+        The amount of one claim: a constant, a law from `mcpoisson.laws`, a SciPy distribution or a
+        function `(rng, size)`.
+    layers : Layer or list of Layer, default ()
+        Up to 100,000 covers, such as excess of loss, stop loss and quota share. Each pays on the
+        gross claims, unless it has `on_net`; only then does the order matter. A sweep names a term
+        of the first layer as "layers.0.limit".
+    dispersion : float, default 0.0
+        The number of claims has the variance lam + dispersion × lam². At 0 it is Poisson, and above
+        that negative binomial: 0.04 means that a year's frequency has a standard deviation of 20%.
+        From 0 to 1e6.
+
+    Outputs
+    -------
+    count : int
+        The number of claims.
+    gross : float
+        The sum of the claims. Its quantiles give the aggregate exceedance curve (AEP).
+    largest : float
+        The largest claim, or 0 in a year with no positive claim. Its quantiles give the occurrence
+        exceedance curve (OEP).
+    ceded : float, with a column for each layer
+        What the layer pays in the year, times its share. It is present only with `layers`.
+    net : float
+        The gross less all that is ceded, before any premiums. It is present only with `layers`.
+    reached : bool, with a column for each layer
+        Whether the layer cedes anything. It is present only with `layers`.
+    exhausted : bool, with a column for each layer
+        Whether the layer pays its whole aggregate limit. For a layer that has none, whether some
+        claim takes its whole limit in a year in which it pays. It is present only with `layers`.
+    reinstatement_premium : float, with a column for each layer
+        What the year's reinstatements cost, as a multiple of the layer's own premium. It is present
+        only if some layer has `reinstatements`, and is 0 for the other layers.
+
+    See Also
+    --------
+    mcpoisson.Layer : The terms of one cover.
+    mcpoisson.models.Derived : Premiums, costs and the underwriting result as further outputs.
+    mcpoisson.read_amounts, mcpoisson.read_event_losses : A severity from a file.
+
+    Notes
+    -----
+    A layer's columns are labelled with its `name`, or else with its terms.
+
+    A run warns if the layers cede more than all of a claim or of a year. It also warns if there are
+    layers and a claim is negative: such a claim lowers gross and net, and no layer shares in it.
 
     Examples
     --------
+    An excess of loss cover of 2,000 xs 500, with one reinstatement at the full premium:
+
     >>> import mcpoisson as mc
-    >>> cover = mc.Layer(5, 10, reinstatements=[1.0], name="working")
-    >>> year = mc.run(mc.models.Portfolio(1, 15, [cover]), 1e5, seed=1)
-    >>> round(year["reinstatement_premium"]["working"].mean, 2)  # the chance of a claim
-    0.63
+    >>> cover = mc.Layer(500, 2000, reinstatements=[1.0], name="working")
+    >>> book = mc.models.Portfolio(40, mc.laws.GeneralizedPareto(0.4, 50), [cover])
+    >>> year = mc.run(book, 50_000, seed=1)
+    >>> round(year["reached"]["working"].mean, 2), round(year["ceded"]["working"].mean, -1)
+    (0.52, 270.0)
+    >>> round(year["net"].quantile(0.995), -2)  # the value at risk, at 1 in 200 years
+    6000.0
     """
 
     lam: float
@@ -98,6 +140,7 @@ class Portfolio:
 
     @property
     def chunk_hint(self) -> int:
+        """The most replications that `run` puts in one chunk by default."""
         return chunk_hint(4 + self.lam / 16 + len(self.layers))
 
     @property

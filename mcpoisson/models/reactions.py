@@ -46,14 +46,58 @@ _ROOM_FOR_OBSERVED = 8
 
 
 class Trajectory(NamedTuple):
-    """Each species' count from each of the `times` on: 0, every change, and the horizon."""
+    """One whole path of a reaction network, as `Reactions.trajectories` gives it.
+
+    Attributes
+    ----------
+    times : array of float
+        The time 0, the time of each event or leap, and the horizon, in time units.
+    counts : dict of str to array of int
+        For each species, its count from each of the `times` until the next.
+    approximate : bool
+        Whether the path was made by tau-leaping.
+
+    Examples
+    --------
+    >>> import mcpoisson as mc
+    >>> decay = mc.models.Reactions(["X -> ; X"], {"X": 3}, 50.0)
+    >>> path = decay.trajectories(mc.Stream(1), 1)[0]
+    >>> path.times.round(1).tolist(), path.counts["X"].tolist()
+    ([0.0, 0.9, 1.1, 3.2, 50.0], [3, 2, 1, 0, 0])
+    """
 
     times: FloatArray
     counts: dict[str, IntArray]
     approximate: bool
 
     def plot(self, *species: str, ax: Axes | None = None) -> Axes:
-        """Draw these species, or all. Each keeps its colour if trajectories share `ax`."""
+        """Draw the counts against time, as steps. It needs Matplotlib.
+
+        Parameters
+        ----------
+        *species : str
+            The names of the species to draw. Without any, all are drawn.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. A species keeps its colour when several trajectories share the axes. By
+            default a figure is made.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+
+        Examples
+        --------
+        >>> import mcpoisson as mc
+        >>> from matplotlib.figure import Figure
+        >>> sir = ["S + I -> 2 I; 0.003 * S * I", "I -> R; 0.1 * I"]
+        >>> town = mc.models.Reactions(sir, {"S": 95, "I": 5, "R": 0}, 100.0)
+        >>> ax = Figure().subplots()
+        >>> for path in town.trajectories(mc.Stream(1), 3):
+        ...     ax = path.plot("I", "R", ax=ax)
+        >>> len(ax.lines)
+        6
+        """
         for name in species:
             checks.choice("each species", name, self.counts)
         return path_plots.counts(
@@ -74,35 +118,99 @@ class Sbml:
 
 @dataclass(frozen=True, eq=False)
 class Reactions:
-    """A network of reactions between counts, such as an epidemic. See docs/reactions.md.
+    """A stochastic reaction network, such as an SIR epidemic, by Gillespie's algorithm (SSA).
+
+    The state is a count of each species or compartment, and each reaction changes some counts at a
+    rate that depends on the state. Each replication is one path from the time 0 to `horizon`. Times
+    and rates share one unit of your choice.
 
     Parameters
     ----------
-    reactions
-        Texts such as "S + I -> 2 I; beta * S * I": an equation, and its whole propensity.
-    initial
-        Each species' count at the time 0.
-    horizon
-        The time to simulate until.
-    parameters
-        The other names in the propensities. Each is a number, or a `PiecewiseConstant` of time.
-    grid
-        The times at which outputs are read. Without it, they are read at the horizon.
-    observe
-        Outputs in place of the species, as formulas by name. `peak(x)`, `peak_time(x)`,
-        `integral(x)` and `first(test)` follow every event up to the horizon, and have one value
-        each. A time that is never reached is the horizon.
-    method
-        "exact" is Gillespie's direct method. "exact_adaptive" has the same law, and is quicker
-        where a propensity of `t` has a wide range. "tau_leaping" is approximate.
-    tolerance
-        For tau-leaping: about how much of itself a propensity may change in a step; 0.03.
-    max_events
-        The most steps in one replication.
+    reactions : list of str
+        Each is an equation, a semicolon and a propensity, as in "S + I -> 2 I; beta * S * I". The
+        propensity is the reaction's whole rate, in events per unit of time. It is a formula of the
+        species, the parameters and the time `t`, and is never rebuilt from the equation.
+    initial : dict of str to int
+        The name of every species, and its count at the time 0, from 0 to below 2^53.
+    horizon : float
+        The time at which the paths end, above 0.
+    parameters : dict of str to float or PiecewiseConstant, optional
+        The value of each other name in the formulas. A table changes the value with time, and must
+        either cover the time from 0 to `horizon` or be periodic. By default there are none.
+    grid : list of float, optional
+        Times from 0 to `horizon`, in any order, at which to read the outputs. By default they are
+        read at the horizon.
+    observe : dict of str to str, optional
+        The outputs to give in place of the species, as formulas by name, such as "I0 + I1". These
+        may also use `peak(x)`, `peak_time(x)`, `integral(x)` and `first(test)`, which follow every
+        event up to the horizon. By default the outputs are the species.
+    method : str, default "exact"
+        "exact" is Gillespie's direct method. "exact_adaptive" is exact too, and is quicker where a
+        propensity that depends on `t` has a wide range. "tau_leaping" is approximate, and is
+        quicker with counts in the tens of thousands or more. It takes no propensity that depends
+        on `t`.
+    tolerance : float, optional
+        For tau-leaping only: about how much a propensity may change in one leap, as a share of
+        itself, between 0 and 1. The bias falls in proportion to it. By default it is 0.03.
+    max_events : int, default 100000000
+        The most steps that one replication may take, at least 1. More are an error, which stops a
+        population that explodes.
+
+    Outputs
+    -------
+    SPECIES : int, with a column for each time of `grid` if there is one
+        The count of each species, under its name, at `horizon` or at the times of `grid`. These are
+        present only without `observe`.
+    KEY : bool, int or float
+        One for each key of `observe`. A plain formula is read at `horizon`, or has a column for
+        each time of `grid`. A formula with `peak`, `peak_time`, `integral` or `first` has one
+        value. A test is a boolean, and a sum, difference or peak of counts is an integer.
+
+    Raises
+    ------
+    ValueError
+        If a formula cannot be parsed or has an unknown name. During a run, if a propensity is
+        negative or NaN, a count would fall below 0, or a replication passes `max_events`.
+
+    See Also
+    --------
+    mcpoisson.models.Reactions.from_sbml : A network from an SBML file.
+    mcpoisson.models.Reactions.trajectories : Whole paths, with every event.
+    mcpoisson.models.Derived : Conditions and ratios of the outputs.
+    mcpoisson.models.Uncertain : Parameters or initial counts that are drawn in each replication.
+
+    Notes
+    -----
+    Each side of an equation is a sum of species, each with an optional whole number before it, as
+    in "2 P -> D". Either side may be empty, for a birth or a death. Write a reversible reaction as
+    two.
+
+    A formula is parsed, and never run as code. It may hold:
+
+    - numbers, `pi`, the time `t`, and the names of species and parameters.
+    - arithmetic: `+`, `-`, `*`, `/`, and `^` or `**` for a power.
+    - tests, which give 1 or 0: `<`, `<=`, `>`, `>=`, `==` and `!=`, joined by `and`, `or` and
+      `not`.
+    - `exp`, `log` or `ln`, `log10`, `sqrt`, `abs`, `floor`, `ceil`, `sin`, `cos`, `tanh`,
+      `pow(x, y)`, `min(a, b, ...)`, `max(a, b, ...)` and `where(test, a, b)`.
+
+    A propensity that is NaN counts as 0 while its reaction lacks a reactant, so `S * I / (S + I)`
+    needs no guard. A formula in `observe` may also hold:
+
+    - `peak(x)`, the greatest value of `x`. The least is `-peak(-x)`.
+    - `peak_time(x)`, the first time at which `x` has its greatest value.
+    - `integral(x)`, the integral of `x` over time. Of a test, it is the time for which that holds.
+    - `first(test)`, the first time at which the test holds, or `horizon` if it never does.
+
+    These four cannot be nested. Within them `t` may only be compared with a value, as in
+    `integral(I * (t > 30))`. Beside them in a formula, a species stands for its last count.
+
+    A sweep or `Uncertain` takes the name of any parameter or species. If an argument of this class
+    has the same name, write it as "parameters.horizon" or "initial.grid".
 
     Examples
     --------
-    Without `observe`, each species' count is an output under its name.
+    An SIR epidemic among 100 people, in days, in which contacts are halved on day 10:
 
     >>> import mcpoisson as mc
     >>> town = mc.models.Reactions(
@@ -110,10 +218,11 @@ class Reactions:
     ...     {"S": 95, "I": 5, "R": 0},
     ...     200.0,
     ...     parameters={"beta": mc.PiecewiseConstant([0, 10, 200], [0.3, 0.15])},
-    ...     observe={"peak": "peak(I)", "size": "R"},
+    ...     observe={"peak": "peak(I)", "size": "R", "over": "first(I == 0)"},
     ... )
-    >>> round(mc.run(town, 10_000, seed=1)["peak"].mean)
-    25
+    >>> result = mc.run(town, 10_000, seed=1)
+    >>> round(result["peak"].mean), round(result["size"].mean), round(result["over"].mean)
+    (25, 69, 77)
     """
 
     reactions: Sequence[str] | Sbml
@@ -170,33 +279,44 @@ class Reactions:
         initial: Mapping[str, int] | None = None,
         **options: Any,
     ) -> Reactions:
-        """From an SBML file of level 2 or 3, with the extra `sbml`. See docs/sbml.md.
+        """Read a network from an SBML file of level 2 or 3. It needs the extra `sbml`.
 
-        A reversible reaction is split in two. That, and whatever else the file leaves the reader
-        to decide, is told of in a warning.
+        A reversible reaction is split into a forward and a backward one. A warning reports that,
+        and anything else that the file leaves the reader to decide.
 
         Parameters
         ----------
-        path
-            The file.
-        horizon
-            The time to simulate until.
-        scale
-            The count that one unit of amount stands for. First counts are rounded, and propensities
-            scaled to match. Without it, amounts are taken as counts, and must be whole.
-        initial
-            First counts, in place of the file's.
-        **options
-            The other arguments of `Reactions`. `parameters` replaces the file's values, in the
-            file's units; a local parameter is "reaction.name".
+        path : str or path-like
+            The SBML file.
+        horizon : float
+            The time at which the paths end, above 0, in the file's unit of time.
+        scale : float, optional
+            The count that one unit of amount stands for, above 0, such as 6.022e14 for nanomoles.
+            Initial counts are rounded, and propensities are scaled to match. By default amounts are
+            taken as counts, and must be whole.
+        initial : dict of str to int, optional
+            Counts at the time 0 for some species. By default all come from the file.
+        **options : dict
+            The keyword arguments of `Reactions`: `parameters`, `grid`, `observe`, `method`,
+            `tolerance` and `max_events`. `parameters` replaces the file's values, in the file's
+            units, and names a local parameter as "reaction.name".
 
         Returns
         -------
         Reactions
-            Its outputs are counts.
+            The model. Without `observe`, each species is an output, in counts. A species that an
+            assignment rule sets is a float.
+
+        Raises
+        ------
+        ValueError
+            If the file is not valid, or uses what cannot be simulated as counts, such as a rate
+            rule, a delay or a fractional stoichiometry. The message names it.
 
         Examples
         --------
+        A concentration of 0.25 in a cell of size 2, at 1,000 molecules to the unit of amount:
+
         >>> import mcpoisson as mc
         >>> from pathlib import Path
         >>> _ = Path("model.xml").write_text(
@@ -281,7 +401,7 @@ class Reactions:
 
     @functools.cached_property
     def chunk_hint(self) -> int:
-        """Enough to keep the lanes full, and more if the start suggests few events."""
+        """The most replications that `run` puts in one chunk by default."""
         times = 1 if self.grid is None else len(np.unique(self.grid))
         values = times * max(1, len(self._network.species))
         if self.observe:  # which changes neither the chunks nor the paths, unless it is very wide
@@ -351,19 +471,25 @@ class Reactions:
         return source
 
     def trajectories(self, rng: Stream, n: int) -> list[Trajectory]:
-        """Whole paths of the species, with every event.
+        """Simulate whole paths of the species, with every event up to the horizon.
 
         Parameters
         ----------
-        rng
-            The stream. By an exact method, the paths are the replications that it would give.
-        n
-            How many.
+        rng : Stream
+            The source of the random numbers.
+        n : int
+            The number of paths, at least 0. Every event is stored, so keep it small.
 
         Returns
         -------
         list of Trajectory
-            Each has `times`, `counts` by species, and `plot()`.
+            Each has `times`, the `counts` of each species, and a method `plot`.
+
+        Notes
+        -----
+        A stream in one state gives the same paths here as in a call of the model, unless a `grid`
+        changes where the simulation stops. That happens under tau-leaping, and where a propensity
+        depends on `t` and the grid ends before the horizon.
 
         Examples
         --------

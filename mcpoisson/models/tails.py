@@ -27,29 +27,66 @@ CONDITIONING = "Asmussen-Kroese conditioning"
 
 @dataclass(frozen=True, eq=False)
 class LossTail:
-    """The chance that the total of a `CompoundPoisson` exceeds a threshold, however rare that is.
+    """The chance that an aggregate loss exceeds a threshold, however rare that is.
 
-    Output: `exceeds`, whose mean is that chance, with a column for each of a list of `thresholds`.
-    Heavy tails take Asmussen and Kroese's conditioning. Light ones, mixtures, claims with a limit,
-    and thresholds that many claims reach together take exponential tilting. `estimator` says which.
+    The loss is the `total` of a `CompoundPoisson` with the same arguments. Variance reduction, by
+    importance sampling or conditional Monte Carlo, keeps the relative error small at chances that
+    plain simulation would never see. All amounts are in the currency of the claims.
 
     Parameters
     ----------
     lam : float
-        The mean number of claims.
-    severity : law or float
-        A claim's amount: a law from `mcpoisson.laws`, or a constant.
-    thresholds : float or list
-        The totals whose chance of being exceeded is wanted.
-    deductible, limit : float, optional
-        Each claim pays what it has above the deductible, up to the limit.
+        The expected number of claims in the period (the frequency), from 0 to 1e7.
+    severity : float or law
+        The amount of one claim: a constant, or a law from `mcpoisson.laws` other than an event loss
+        table with standard deviations. A law that can be negative needs a deductible.
+    thresholds : float or list of float
+        The total, or up to 1,000 totals, whose chance of being exceeded is wanted. Each is at
+        least 0.
+    deductible : float, default 0.0
+        The part of each claim that is not paid, at least 0.
+    limit : float, optional
+        The most that is paid on one claim, after the deductible, at least 0. By default there is no
+        limit.
+
+    Outputs
+    -------
+    exceeds : float, with a column for each threshold if `thresholds` is a list
+        An unbiased estimate of the chance that the total is greater than the threshold. Only its
+        mean has a meaning, with the standard error and the confidence interval of that mean.
+
+    Attributes
+    ----------
+    estimator : str
+        The method that was chosen: "exponential tilting", "Asmussen-Kroese conditioning", or both
+        joined by "and" if the thresholds need different methods.
+
+    See Also
+    --------
+    mcpoisson.models.CompoundPoisson : The whole distribution of the loss.
+    mcpoisson.Weighted : Importance sampling in a model of your own.
+
+    Notes
+    -----
+    Heavy-tailed claims (lognormal, Pareto, or Weibull with a shape below 1) take the conditional
+    estimator of Asmussen and Kroese (2006). Light tails, mixtures, claims with a limit, and
+    thresholds that many claims reach together take exponential tilting, stopped when the total
+    passes the threshold.
+
+    A `Normal` severity counts as never negative if its mean is at least 8 standard deviations. The
+    shapes of `Gamma` and `Beta` must be from 1e-4 to 1e8.
 
     Examples
     --------
+    A hundred claims a year with a mean of 1 all but never add up to 300:
+
     >>> import mcpoisson as mc
     >>> rare = mc.models.LossTail(100, mc.laws.Exponential(1), 300)
-    >>> f"{mc.run(rare, 100_000, seed=1)['exceeds'].mean:.1e}"
-    '1.5e-25'
+    >>> chance = mc.run(rare, 10_000, seed=1)["exceeds"]
+    >>> f"{chance.mean:.1e}", round(chance.stderr / chance.mean, 2)
+    ('1.5e-25', 0.01)
+    >>> rare.estimator
+    'exponential tilting'
     """
 
     lam: float
@@ -116,6 +153,7 @@ class LossTail:
 
     @property
     def chunk_hint(self) -> int:
+        """The most replications that `run` puts in one chunk by default."""
         return max(32, chunk_hint((16 + self.lam) * np.size(self.thresholds)))
 
     def __call__(self, rng: Stream, n: int) -> Outputs:

@@ -21,6 +21,33 @@ from mcpoisson.sampling.stream import Stream, source_of
 
 
 class Compiled:
+    """The model that `mcpoisson.compiled` makes of a function of one replication.
+
+    Calling it as `model(rng, n, **parameters)` runs the function `n` times, and returns a dict of
+    outputs with a row for each replication. A single output has the name "value". The model has the
+    name and the docstring of its function, which is compiled when it is first used.
+
+    Attributes
+    ----------
+    py_func : function
+        The function as it was written.
+
+    See Also
+    --------
+    mcpoisson.compiled : What the function may take, draw and return.
+
+    Examples
+    --------
+    >>> import mcpoisson as mc
+    >>> @mc.compiled
+    ... def unsold(rng, stock=5):
+    ...     return max(0, stock - rng.poisson(4.0))
+    >>> unsold
+    <compiled model unsold(rng, n, /, *, stock=5)>
+    >>> unsold.uncompiled(mc.Stream(1), 3, stock=8)
+    {'value': array([7, 4, 5])}
+    """
+
     _cpu_only = ("a compiled model",)
     __name__: str
 

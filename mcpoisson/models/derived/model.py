@@ -33,33 +33,91 @@ _HIDDEN_NAN = (
 
 @dataclass(frozen=True, eq=False)
 class Derived:
-    """A model's outputs, and new ones that follow from them in each replication.
+    """A model with further outputs, each worked out from its other outputs in every replication.
 
-    The model draws the same numbers as it does alone, and keeps its chunk size, labels, cautions,
-    headline and device. A sweep of a `Derived` varies the model's parameters.
+    The further outputs get the same confidence intervals, quantiles and displays as the model's
+    own. The model draws the same numbers as it does alone, and keeps its chunk size, labels,
+    cautions and headline.
 
     Parameters
     ----------
-    model : callable
-        Any model `(rng, n)`.
-    outputs : mapping
-        Each new output by its name, as a formula or as a function. A formula has the grammar of
-        propensities, over the outputs; and `given(x, test)`, `ratio(a, b)`, the `sum`, `max` or
-        `min` of one output's columns, `x[0]` or `x["label"]` for a column, and `x.numerator` and
-        `x.denominator` of a ratio. A function takes a mapping of the outputs, and returns anything
-        that a model may give as an output. Each may use the new outputs before it. One with the
-        name of an output of the model replaces that.
-    keep : bool or sequence of str, default True
+    model : model
+        Any model `(rng, n)`. A sweep of the `Derived` varies this model's parameters, under their
+        own names.
+    outputs : dict of str to str or callable
+        Each further output by its name. It is a formula over the outputs, such as "total > 50" or
+        "given(total, count > 0)". Or it is a function that takes a read-only mapping of the
+        outputs, each with a row for every replication, and returns anything that a model may give
+        as an output. Each may use the further outputs before it. One that has the name of an output
+        of the model replaces that output.
+    keep : bool or list of str, default True
         Which of the model's own outputs to give too: all, none, or those listed.
+
+    Outputs
+    -------
+    NAME : as in the model
+        Each output of the model that `keep` keeps.
+    KEY : bool, int, float, ratio or conditional
+        One for each key of `outputs`. A test is a boolean, whose mean is a chance. Sums,
+        differences and products of whole numbers stay whole. An output has the columns of those
+        that it is made from.
+
+    Raises
+    ------
+    ValueError
+        If a formula cannot be parsed. A name that is no output is reported when a run begins,
+        before any worker starts.
+
+    See Also
+    --------
+    mcpoisson.Given, mcpoisson.Ratio : What `given` and `ratio` make, for use in a function.
+    mcpoisson.models.Reactions : Its `observe` gives peaks, integrals and first times of a path.
+
+    Notes
+    -----
+    A formula is parsed, and never run as code. It may hold:
+
+    - numbers, `pi`, and the names of outputs. Put a name that has spaces or signs in backticks.
+    - arithmetic: `+`, `-`, `*`, `/`, and `^` or `**` for a power.
+    - tests: `<`, `<=`, `>`, `>=`, `==` and `!=`, joined by `and`, `or` and `not`. In arithmetic a
+      test counts as 1 or 0. NaN fails every comparison but `!=`.
+    - `exp`, `log` or `ln`, `log10`, `sqrt`, `abs`, `floor`, `ceil`, `sin`, `cos`, `tanh` and
+      `pow(x, y)`.
+    - `min(a, b, ...)`, `max(a, b, ...)` and `where(test, a, b)`, which choose in each replication.
+    - `sum(x)`, `min(x)` and `max(x)`, which give one value from all the columns of `x`.
+    - `x[0]`, `x[-1]`, `x["working"]` or `x["time=30"]`, for a column by its place or its label.
+      Several axes take commas.
+    - `given(x, test)`, for `x` over only those replications that pass the test.
+    - `ratio(a, b)`, for the mean of `a` over the mean of `b`.
+    - `x.numerator` and `x.denominator`, for the parts of a ratio.
+
+    An output with columns is worked on column by column, and an output without columns serves every
+    column of another. Some kinds of output allow less:
+
+    - A conditional output keeps its condition. A formula of several counts only the replications
+      that meet all their conditions.
+    - A ratio has no value in a single replication. It can be scaled or shifted by a number, as in
+      `100 * service_level`, and anything else needs its parts.
+    - An output of which only the mean has a meaning, such as that of `LossTail`, can be added,
+      subtracted, scaled, or put in a `ratio`.
+    - A `Weighted` or `Controlled` output, and a `Difference` of ratios or of conditional outputs,
+      can only be renamed.
 
     Examples
     --------
     >>> import mcpoisson as mc
     >>> year = mc.models.CompoundPoisson(2, mc.laws.Exponential(10))
-    >>> asked = mc.models.Derived(year, {"bad": "total > 50", "if_bad": "given(total, bad)"})
-    >>> result = mc.run(asked, 100_000, seed=1)
-    >>> round(result["bad"].mean, 2), round(result["if_bad"].mean)
+    >>> questions = {
+    ...     "bad": "total > 50",
+    ...     "loss_if_bad": "given(total, bad)",
+    ...     "mean_claim": "ratio(total, count)",
+    ...     "bonus": lambda outputs: 5.0 * (outputs["count"] == 0),
+    ... }
+    >>> result = mc.run(mc.models.Derived(year, questions), 100_000, seed=1)
+    >>> round(result["bad"].mean, 2), round(result["loss_if_bad"].mean)
     (0.08, 67)
+    >>> round(result["mean_claim"].mean), round(result["bonus"].mean, 1)
+    (10, 0.7)
     """
 
     model: Callable[..., Any]
