@@ -1,3 +1,6 @@
+import inspect
+import re
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -25,12 +28,31 @@ def test_every_model_has_a_starter_that_runs_the_same_on_any_threads(name, cli):
         )
     assert mc.load("1") == mc.load("3")
     assert f"{name}: " in cli("models").stdout
-    for output in mc.load("1"):
-        assert f"`{output.removesuffix('_by_interval')}`" in MODELS[name].__doc__ or name in (
-            "nhpp",
-            "difference",
-            "reactions",
-        )
+    documented = documented_outputs(MODELS[name])
+    if not all(entry.isupper() for entry in documented):  # capitals stand for the user's own names
+        assert {output.removesuffix("_by_interval") for output in mc.load("1")} <= documented
+
+
+def documented_outputs(model):
+    section = inspect.getdoc(model).partition("Outputs\n-------\n")[2].partition("\n---")[0]
+    names = set(re.findall(r"^(\w+) : ", section, re.M))
+    assert names
+    return names
+
+
+EVERY_OPTION = [
+    mc.models.ServiceCentre(2, 10, 1, 3, patience=1, target_wait=1),
+    mc.models.MarkovChain([[-1, 1], [1, -1]], 5, up=[0], target=[1], grid=[1, 2]),
+    mc.models.CompoundPoisson(2, 3),
+    mc.models.Portfolio(2, 3, [mc.Layer(1, 2, reinstatements=[1])]),
+    mc.models.LossTail(2, 3, [5, 6]),
+]
+
+
+@pytest.mark.parametrize("model", EVERY_OPTION, ids=lambda model: type(model).__name__)
+def test_the_documented_outputs_are_those_given_in_full(model):
+    documented = documented_outputs(type(model)) - {"NAME_by_interval"}
+    assert documented == model(mc.Stream(1), 2).keys()
 
 
 def test_hpp_statistics_have_their_exact_means():
