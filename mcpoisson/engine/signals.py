@@ -16,13 +16,67 @@ RESUMABLE = 75
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C stopped a run. `result` covers what was done, and is None if nothing was."""
+    """Raised when Ctrl-C stops a run or a sweep.
+
+    The run first saves its checkpoint, if it has one, and cancels its outstanding tasks. This is a
+    `KeyboardInterrupt`, so `except Exception` does not catch it.
+
+    Attributes
+    ----------
+    result : Result, Sweep or None
+        The statistics of the replications that were finished, or None if there were none.
+
+    See Also
+    --------
+    mcpoisson.last_result : The same partial result, if the exception was not caught.
+    mcpoisson.Terminated : The exception for SIGTERM.
+
+    Examples
+    --------
+    Keep whatever has been done, if the user loses patience:
+
+    >>> import mcpoisson as mc
+    >>> try:
+    ...     result = mc.run(mc.models.Poisson(4), 10_000, seed=1)
+    ... except mc.Interrupted as stop:
+    ...     result = stop.result
+    >>> result.stop_reason
+    'complete'
+    """
 
     result: Result[Any] | Sweep[Any] | None = None
 
 
 class Terminated(SystemExit):
-    """SIGTERM stopped a run. `result` is as for `Interrupted`; uncaught, the exit status is 75."""
+    """Raised when SIGTERM stops a run or a sweep, as a batch system does at its time limit.
+
+    The run first saves its checkpoint, if it has one, and cancels its outstanding tasks. This is a
+    `SystemExit`. If nothing catches it, the process exits with status 75, which tells a job script
+    that the run can be resumed.
+
+    Attributes
+    ----------
+    result : Result, Sweep or None
+        The statistics of the replications that were finished, or None if there were none.
+
+    See Also
+    --------
+    mcpoisson.Interrupted : The exception for Ctrl-C.
+
+    Examples
+    --------
+    Write out the estimates so far, and then let the process exit:
+
+    >>> import mcpoisson as mc
+    >>> try:
+    ...     result = mc.run(mc.models.Poisson(4), 10_000, seed=1, checkpoint="job.mcp")
+    ... except mc.Terminated as stop:
+    ...     if stop.result is not None:
+    ...         stop.result.to_csv("so_far.csv")
+    ...     raise
+    >>> result.stop_reason
+    'complete'
+    """
 
     result: Result[Any] | Sweep[Any] | None = None
 

@@ -15,7 +15,41 @@ SETTINGS = "sweep.mcp"
 
 
 def load(path: files.PathLike) -> Result[Any] | Sweep[Any] | Solution:
-    """The `Result`, `Sweep` or `Solution` in a saved file. A checkpoint gives the result so far."""
+    """Read a saved result, sweep or solution, or the progress in a checkpoint.
+
+    Files hold no pickle, so opening one runs no code. Files from earlier releases open too.
+
+    Parameters
+    ----------
+    path : str or path
+        A file that `save` wrote, the checkpoint file of a run, or the checkpoint folder of a sweep.
+        A checkpoint may be read while its run goes on.
+
+    Returns
+    -------
+    Result, Sweep or Solution
+        What was saved. A checkpoint gives the statistics so far, and their `stop_reason` says
+        whether the run had ended.
+
+    Raises
+    ------
+    FileNotFoundError
+        If there is no such file.
+    ValueError
+        If the file is damaged, is not one of mcpoisson's, or is of a newer format.
+
+    See Also
+    --------
+    mcpoisson.Result.save : Write such a file.
+
+    Examples
+    --------
+    >>> import mcpoisson as mc
+    >>> result = mc.run(mc.models.Poisson(4), 1000, seed=1)
+    >>> result.save("counts.mcp")
+    >>> mc.load("counts.mcp") == result
+    True
+    """
     place = files.as_path("path", path)
     if (place / SETTINGS).is_file():
         return _sweep_so_far(place)

@@ -20,9 +20,40 @@ from mcpoisson.statistics.reducers.protocol import Reducer
 def pool(
     results: Iterable[Result[Entry]], *, reducers: Mapping[str, Reducer] | None = None
 ) -> Result[Entry]:
-    """Merge results of one model that have different seeds. Their order does not matter.
+    """Merge runs of one model that have different seeds into one larger result.
 
-    Pass `reducers` if the runs had reducers of your own: a result does not hold their code.
+    Each replication counts equally, so the runs may differ in size. Their order does not matter.
+
+    Parameters
+    ----------
+    results : iterable of Result
+        One or more results of the same model, with the same reducers and different seeds.
+    reducers : dict of str to Reducer, optional
+        The reducers of your own that the runs had, under the same names, because a result does not
+        hold their code. A `Histogram` or a `Covariance` need not be given again.
+
+    Returns
+    -------
+    Result
+        The statistics of all the replications. Its `seed` is None if there were several.
+
+    Raises
+    ------
+    ValueError
+        If two results have the same seed, and so the same random numbers, or if their models or
+        reducers differ. The message names the difference.
+
+    See Also
+    --------
+    mcpoisson.run : With a `checkpoint`, a run can be extended under its own seed.
+
+    Examples
+    --------
+    >>> import mcpoisson as mc
+    >>> calls = mc.models.Poisson(45)
+    >>> monday, tuesday = mc.run(calls, 10_000, seed=1), mc.run(calls, 30_000, seed=2)
+    >>> mc.pool([monday, tuesday])["count"]
+    <Summary: mean 44.951 ± 0.033, count 40,000>
     """
     given = list(results)
     if not given or not all(isinstance(result, Result) for result in given):

@@ -25,9 +25,35 @@ else:
 
 
 class Result(Exports, Mapping[str, Entry]):
-    """An immutable mapping from outputs' names to their `Summary`, and reducers' to their values.
+    """The estimates of one run: a read-only mapping from each output's name to its `Summary`.
 
-    `==` compares the statistics bit for bit, and ignores timings and hosts.
+    `run`, `load` and `pool` return one. A `Ratio`, `Controlled` or `Weighted` output has an entry
+    of its own kind in place of a `Summary`, and each reducer's value is an entry under the
+    reducer's name. In a notebook, a result shows itself as tables.
+
+    Two results are equal if their statistics are the same bit for bit. Timings and hosts do not
+    count.
+
+    See Also
+    --------
+    mcpoisson.Summary : The mean, confidence intervals and quantiles of one output.
+    mcpoisson.Result.showing : Choose the quantiles, return periods and outputs that are shown.
+    mcpoisson.Result.plot : Draw an output.
+    mcpoisson.Result.report : Write an HTML page.
+    mcpoisson.Result.to_pandas : Get a data frame.
+    mcpoisson.Result.save : Write a file that `load` reads.
+
+    Examples
+    --------
+    >>> import mcpoisson as mc
+    >>> year = mc.models.CompoundPoisson(10, mc.laws.Exponential(100))
+    >>> result = mc.run(year, 100_000, seed=1)
+    >>> list(result)
+    ['count', 'total']
+    >>> result["total"]
+    <Summary: mean 999.6 ± 1.4, count 100,000>
+    >>> result.replications, result.seed, result.stop_reason
+    (100000, 1, 'complete')
     """
 
     def __init__(self, record: Record) -> None:
@@ -63,32 +89,37 @@ class Result(Exports, Mapping[str, Entry]):
 
     @property
     def replications(self) -> int:
-        """How many replications the statistics cover."""
+        """How many replications the statistics cover, which is fewer than asked after a stop."""
         return self._record.replications
 
     @property
     def seed(self) -> int | None:
-        """The seed, drawn afresh if none was given; None for pooled results."""
+        """The seed of the run, even if it was drawn afresh; None for a pool of several runs."""
         return self._record.seeds[0] if len(self._record.seeds) == 1 else None
 
     @property
     def chunk_size(self) -> int | None:
-        """None for pooled results of different chunk sizes."""
+        """The replications in each call of the model; None for a pool of different sizes."""
         return self._record.chunk_size
 
     @property
     def stop_reason(self) -> str:
-        """One of complete, converged, time_limit, interrupted, terminated, failed and running."""
+        """Why the run ended.
+
+        It is "complete" if all the replications were done, and "converged" if `rtol` or `atol` was
+        met. A run that was cut short has "time_limit", "interrupted" (Ctrl-C), "terminated"
+        (SIGTERM) or "failed" (an error). The checkpoint of a run that has not ended has "running".
+        """
         return self._record.stop_reason
 
     @property
     def stream_version(self) -> int:
-        """The version of the draws: the latest, if the run was resumed under another."""
+        """The version of the random streams; the newest, if the run was resumed under another."""
         return max(self._record.stream_versions)
 
     @property
     def elapsed(self) -> float:
-        """Seconds of wall time, summed over resumptions."""
+        """The seconds of wall time that the run took, summed over its resumptions."""
         return self._record.elapsed
 
     def plot(
@@ -99,25 +130,30 @@ class Result(Exports, Mapping[str, Entry]):
         law: Any = None,
         ax: Axes | None = None,
     ) -> Axes:
-        """Draw an output with Matplotlib, or several on one axis.
+        """Draw the distribution of an output with Matplotlib, or of several on one axis.
 
-        A series is drawn as its mean with quantile bands, and named columns as bars.
+        An output over time is drawn as its mean with bands of quantiles, and an output with named
+        columns as bars.
 
         Parameters
         ----------
         output : str or list of str, optional
-            Names such as "net" or "count_at[2]". By default it is the headline.
-        kind : {"histogram", "tail", "convergence", "return_period"}
-            For one column. "return_period" is the amount that is passed once in so many
-            replications, with its 95% band.
+            The outputs or columns to draw, such as "net" or "count_at[2]". By default it is the
+            model's headline output.
+        kind : {"histogram", "tail", "convergence", "return_period"}, default "histogram"
+            The picture of a single column. "tail" is the chance of exceeding each value.
+            "convergence" is the mean as the run went on. "return_period" is the amount that is
+            exceeded once in so many replications, with its 95% confidence band.
         law : float or frozen SciPy distribution, optional
-            An exact law to compare one output with. A number is a Poisson rate.
+            An exact distribution to draw beside one output. A number is the mean of a Poisson
+            distribution. By default none is drawn.
         ax : matplotlib.axes.Axes, optional
-            By default those of a new figure.
+            The axes to draw on. By default a new figure is made.
 
         Returns
         -------
         matplotlib.axes.Axes
+            The axes that were drawn on.
 
         Examples
         --------
@@ -132,7 +168,23 @@ class Result(Exports, Mapping[str, Entry]):
         return plots.of_result(self._record, output, kind, law, ax)
 
     def to_dict(self) -> dict[str, Any]:
-        """The statistics and their origin as strict JSON data. Seeds are strings."""
+        """Get the statistics, and how they were made, as data that `json.dumps` takes.
+
+        Returns
+        -------
+        dict
+            "outputs" has the statistics of each output, and "reducers" the value of each reducer.
+            The other keys describe the run, such as "model", "replications", "seed" and
+            "stop_reason". Seeds are strings, because JSON readers may round long integers. A
+            statistic that is NaN or infinite is None.
+
+        Examples
+        --------
+        >>> import mcpoisson as mc
+        >>> data = mc.run(mc.models.Poisson(4), 10_000, seed=1).to_dict()
+        >>> data["seed"], round(data["outputs"]["count"]["mean"], 1)
+        ('1', 4.0)
+        """
         record = self._record
         return {
             "replications": self.replications,

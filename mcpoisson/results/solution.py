@@ -19,7 +19,14 @@ if TYPE_CHECKING:
 
 
 class Solution:
-    """What `solve` returns: a value, a confidence interval for it, and the result there.
+    """The answer of `solve`: a parameter's value, its confidence interval, and the result there.
+
+    Read `cautions` before relying on `value`. In a notebook, a solution shows itself with the
+    tables of its result.
+
+    See Also
+    --------
+    mcpoisson.solve : Makes one.
 
     Examples
     --------
@@ -27,8 +34,10 @@ class Solution:
     >>> rate = mc.solve(
     ...     mc.models.Poisson, "lam", (0.0, 20.0), "count", at_least=7, replications=1e5, seed=1
     ... )
-    >>> round(rate.value, 1), round(rate.result["count"].mean, 1)
-    (7.0, 7.0)
+    >>> round(rate.value, 1), [round(end, 2) for end in rate.interval]
+    (7.0, [6.98, 7.01])
+    >>> round(rate.result["count"].mean, 1), rate.cautions
+    (7.0, ())
     """
 
     def __init__(self, goal: Goal, answer: Answer, result: Result[Any]) -> None:
@@ -50,7 +59,7 @@ class Solution:
 
     @property
     def value(self) -> Any:
-        """At which the output just meets the target: an int if both bounds were, else a float."""
+        """The value of the parameter that just meets the target; an int if both bounds were."""
         return self._answer.value
 
     @property
@@ -60,42 +69,141 @@ class Solution:
 
     @property
     def result(self) -> Result[Any]:
-        """The run of the full size at `value`."""
+        """The `Result` of the full run at `value`, with all the model's outputs."""
         return self._result
 
     @property
     def cautions(self) -> tuple[str, ...]:
-        """Plain sentences, if there is any reason to doubt the value or its interval."""
+        """A sentence for each reason to doubt the value or its interval; usually there is none."""
         return self._shown.cautions
 
     def showing(self, **statistics: Any) -> Solution:
-        """The same solution, with its result as `Result.showing` gives it."""
+        """Choose the statistics and outputs that the tables of the result at the answer show.
+
+        Parameters
+        ----------
+        **statistics : dict
+            The arguments of `Result.showing`, such as `quantiles`, `return_periods`, `outputs` and
+            `labels`.
+
+        Returns
+        -------
+        Solution
+            The same answer, with the choice applied to its `result`.
+
+        Examples
+        --------
+        >>> import mcpoisson as mc
+        >>> def year(rng, n, spares):
+        ...     return {"covered": rng.poisson(4.2, n) <= spares}
+        >>> spares = mc.solve(
+        ...     year, "spares", (0, 20), "covered", at_least=0.95, replications=1e4, seed=1
+        ... )
+        >>> named = spares.showing(labels={"covered": "Years with enough spares"})
+        >>> named.value
+        8
+        """
         return Solution(self._goal, self._answer, self._result.showing(**statistics))
 
     def plot(self, *, ax: Axes | None = None) -> Axes:
-        """Draw the output at each value that was run, with the target and the answer.
+        """Draw the output at each value that the search ran, with the target and the answer.
 
         Parameters
         ----------
         ax : matplotlib.axes.Axes, optional
-            By default those of a new figure.
+            The axes to draw on. By default a new figure is made.
 
         Returns
         -------
         matplotlib.axes.Axes
+            The axes that were drawn on.
+
+        Examples
+        --------
+        >>> from matplotlib.figure import Figure
+        >>> import mcpoisson as mc
+        >>> def year(rng, n, spares):
+        ...     return {"covered": rng.poisson(4.2, n) <= spares}
+        >>> spares = mc.solve(
+        ...     year, "spares", (0, 20), "covered", at_least=0.95, replications=1e4, seed=1
+        ... )
+        >>> spares.plot(ax=Figure().subplots()).get_xlabel()
+        'spares'
         """
         return solutions.plot(self._shown, ax)
 
     def report(self, path: files.PathLike, *, title: str | None = None) -> None:
-        """Write the page of `Result.report`, led by the answer and the picture of the search."""
+        """Write one self-contained HTML page with the answer, the search and the result there.
+
+        Parameters
+        ----------
+        path : str or path
+            The file to write, which should end in .html.
+        title : str, optional
+            The heading of the page. By default it is the spec's title, or else the model's name.
+
+        Examples
+        --------
+        >>> from pathlib import Path
+        >>> import mcpoisson as mc
+        >>> def year(rng, n, spares):
+        ...     return {"covered": rng.poisson(4.2, n) <= spares}
+        >>> spares = mc.solve(
+        ...     year, "spares", (0, 20), "covered", at_least=0.95, replications=1e4, seed=1
+        ... )
+        >>> spares.report("spares.html", title="Spares to hold")
+        >>> "Spares to hold" in Path("spares.html").read_text("utf-8")
+        True
+        """
         write_report(path, outcome_of(self._result), title, self._shown)
 
     def to_excel(self, path: files.PathLike) -> None:
-        """Write the workbook of `Result.to_excel`, led by the answer and the runs."""
+        """Write an Excel workbook with the answer, the runs of the search and the result there.
+
+        It needs the extra `excel`.
+
+        Parameters
+        ----------
+        path : str or path
+            The file to write, which should end in .xlsx.
+
+        Examples
+        --------
+        >>> from pathlib import Path
+        >>> import mcpoisson as mc
+        >>> def year(rng, n, spares):
+        ...     return {"covered": rng.poisson(4.2, n) <= spares}
+        >>> spares = mc.solve(
+        ...     year, "spares", (0, 20), "covered", at_least=0.95, replications=1e4, seed=1
+        ... )
+        >>> spares.to_excel("spares.xlsx")
+        >>> Path("spares.xlsx").exists()
+        True
+        """
         write_workbook(path, outcome_of(self._result), self._shown)
 
     def to_dict(self) -> dict[str, Any]:
-        """The question, the answer, each run's estimate and the result, as strict JSON data."""
+        """Get the question, the answer and the search, as data that `json.dumps` takes.
+
+        Returns
+        -------
+        dict
+            The question is under the names of the arguments of `solve`. The answer is "value",
+            "ci95" and "cautions". "runs" lists the estimate of each run of the search, and "result"
+            is `Result.to_dict` of the run at the answer.
+
+        Examples
+        --------
+        >>> import mcpoisson as mc
+        >>> def year(rng, n, spares):
+        ...     return {"covered": rng.poisson(4.2, n) <= spares}
+        >>> spares = mc.solve(
+        ...     year, "spares", (0, 20), "covered", at_least=0.95, replications=1e4, seed=1
+        ... )
+        >>> data = spares.to_dict()
+        >>> data["name"], data["value"], data["ci95"]
+        ('spares', 8, [8, 8])
+        """
         goal = self._goal
         runs = [dict(zip(_RUN_KEYS, trial, strict=False)) for trial in self._answer.trials]
         question_and_answer = {
@@ -112,7 +220,26 @@ class Solution:
         return encoding.strict(question_and_answer) | {"result": self._result.to_dict()}
 
     def save(self, path: files.PathLike) -> None:
-        """Write a file for `mcpoisson.load`. Only an earlier result is ever overwritten."""
+        """Write the solution to a file that `load` reads.
+
+        Parameters
+        ----------
+        path : str or path
+            The file to write, by convention ending in .mcp. It may replace a saved result, sweep or
+            solution. Any other file, including a checkpoint, is left alone, with an error.
+
+        Examples
+        --------
+        >>> import mcpoisson as mc
+        >>> def year(rng, n, spares):
+        ...     return {"covered": rng.poisson(4.2, n) <= spares}
+        >>> spares = mc.solve(
+        ...     year, "spares", (0, 20), "covered", at_least=0.95, replications=1e4, seed=1
+        ... )
+        >>> spares.save("spares.mcp")
+        >>> mc.load("spares.mcp") == spares
+        True
+        """
         destination = files.as_path("path", path)
         files.require_replaceable(destination)
         trials = [tuple(trial) for trial in self._answer.trials]

@@ -17,9 +17,25 @@ if TYPE_CHECKING:
 
 
 class Sweep(Exports, Sequence[Result[Entry]]):
-    """A sequence of results, in the order of `points`.
+    """The results of `sweep`: a read-only sequence with a `Result` for each point of the grid.
 
-    After an early stop it holds the points that have begun, and `stop_reason` says so.
+    `sweep[j]` is the result at `sweep.points[j]`. If the sweep stopped early, it holds only the
+    points that had begun, and `stop_reason` says so. It can be saved, plotted and exported as a
+    `Result` can, and in a notebook it shows itself as a table.
+
+    See Also
+    --------
+    mcpoisson.sweep : Makes one.
+    mcpoisson.Result : The estimates at one point.
+
+    Examples
+    --------
+    >>> import mcpoisson as mc
+    >>> sweep = mc.sweep(mc.models.Poisson, {"lam": [20, 45]}, 10_000, seed=1)
+    >>> for point, result in zip(sweep.points, sweep):
+    ...     print(point, result["count"].quantile(0.99))
+    {'lam': 20} 31
+    {'lam': 45} 61
     """
 
     def __init__(
@@ -66,12 +82,19 @@ class Sweep(Exports, Sequence[Result[Entry]]):
 
     @property
     def points(self) -> list[dict[str, Any]]:
-        """The parameters that each result's point names, as plain data."""
+        """The parameters of each point, as a list of dicts in the order of the results.
+
+        They are plain data: a law or another object is given by its description.
+        """
         return copy.deepcopy(self._points)
 
     @property
     def differences(self) -> list[Result]:
-        """For each point, its outputs less those of the baseline, replication by replication."""
+        """For each point, a `Result` of its outputs less the baseline's in the same replication.
+
+        Only a sweep that was run with `baseline=` has them. A quantile of a difference is not the
+        difference of two quantiles.
+        """
         if self._baseline is None:
             raise AttributeError(
                 "this sweep has no differences; run it with baseline=0, or another index"
@@ -80,12 +103,15 @@ class Sweep(Exports, Sequence[Result[Entry]]):
 
     @property
     def seed(self) -> int:
-        """The seed of every point, or with `common=False` the one that theirs derive from."""
+        """The seed of every point; with `common=False`, the seed that the points' derive from."""
         return self._seed
 
     @property
     def stop_reason(self) -> str:
-        """It is "complete" once every point has completed or converged; else as for a `Result`."""
+        """Why the sweep ended: "complete" if every point completed or converged.
+
+        Otherwise it is what cut the sweep short, as in `Result.stop_reason`.
+        """
         return self._stop_reason
 
     def plot(
@@ -96,25 +122,29 @@ class Sweep(Exports, Sequence[Result[Entry]]):
         x: str | None = None,
         ax: Axes | None = None,
     ) -> Axes:
-        """Draw an output's mean and 95% interval at each point. A series has a line for each.
+        """Draw the mean of an output at each point, with its 95% confidence interval.
+
+        An output over time is drawn as a line for each point.
 
         Parameters
         ----------
-        output
-            A name such as "total" or "ceded[0]". By default it is the headline.
-        kind : {"mean", "heatmap", "return_period"}
-            "heatmap" gives the means as colours, for a sweep of two parameters. "return_period"
-            gives each point's curve of the amount that is passed once in so many replications.
-        x
-            The parameter along the axis, by default the first; the others give one line each. If
-            the points name different parameters, the default is a row for each point, and `x`
-            picks out those that name it.
-        ax
-            The Matplotlib axes to draw on, by default those of a new figure.
+        output : str, optional
+            The output or column to draw, such as "total" or "ceded[0]". By default it is the
+            model's headline output.
+        kind : {"mean", "heatmap", "return_period"}, default "mean"
+            "heatmap" shows the means as colours, for a sweep of two parameters. "return_period"
+            draws, for each point, the amount that is exceeded once in so many replications.
+        x : str, optional
+            The parameter along the horizontal axis, by default the first. Each value of the other
+            parameters gets a line. If the points name different parameters, the default is a row
+            for each point, and `x` picks out the points that name it.
+        ax : matplotlib.axes.Axes, optional
+            The axes to draw on. By default a new figure is made.
 
         Returns
         -------
         matplotlib.axes.Axes
+            The axes that were drawn on.
 
         Examples
         --------
@@ -127,7 +157,23 @@ class Sweep(Exports, Sequence[Result[Entry]]):
         return sweep_plots.of_sweep(self._outcome, output, x, ax, kind)
 
     def to_dict(self) -> dict[str, Any]:
-        """Each point's parameters and `Result.to_dict()`, as strict JSON data."""
+        """Get the parameters and statistics of every point, as data that `json.dumps` takes.
+
+        Returns
+        -------
+        dict
+            It has "seed", "common", "stop_reason" and "points". Each point has its "parameters" and
+            the keys of `Result.to_dict`. With a baseline, each point also has "differences", and
+            "baseline" holds the baseline's parameters.
+
+        Examples
+        --------
+        >>> import mcpoisson as mc
+        >>> sweep = mc.sweep(mc.models.Poisson, {"lam": [20, 45]}, 1000, seed=1)
+        >>> last = sweep.to_dict()["points"][-1]
+        >>> last["parameters"], round(last["outputs"]["count"]["mean"])
+        ({'lam': 45}, 45)
+        """
         points = [
             {"parameters": encoding.strict(point), **result.to_dict()}
             for point, result in zip(self._points, self._results, strict=True)

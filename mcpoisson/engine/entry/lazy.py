@@ -38,9 +38,47 @@ def delayed(
     reducers: Mapping[str, Reducer] | None = None,
     device: str = "cpu",
 ) -> Delayed:
-    """The run that `run` would do, as a `dask.delayed` object that computes to an equal `Result`.
+    """Describe a run as a lazy Dask object, to be computed later or within a larger graph.
 
-    The graph has at most 1,024 leaves, however many replications there are.
+    It computes to a `Result` equal to that of `run` with the same arguments. It has no checkpoint,
+    stop rule or progress bar.
+
+    Parameters
+    ----------
+    model : callable
+        A ready-made model, a `compiled` function, or a function `(rng, n)` that returns an array of
+        `n` replications or a dict of such arrays.
+    replications : int or float
+        How many replications to simulate: a whole number of at least 1.
+    seed : int or numpy.random.SeedSequence, optional
+        Fixes every random number. By default a fresh seed is drawn in this call, so computing the
+        object twice gives the same result.
+    chunk_size : int, optional
+        The replications in each call of the model. By default it is what `run` would choose.
+    reducers : dict of str to Reducer, optional
+        Further statistics to gather, such as a `Histogram`. By default there are none.
+    device : {"cpu", "gpu"}, default "cpu"
+        Where the model runs. "gpu" needs CuPy and a model that has a GPU form. Those forms have not
+        been run on a GPU.
+
+    Returns
+    -------
+    dask.delayed.Delayed
+        Its `compute()` gives the `Result`. Its graph has at most 1,024 tasks that simulate, however
+        many replications there are.
+
+    See Also
+    --------
+    mcpoisson.run : Simulate at once.
+    mcpoisson.samples : The simulated values as lazy Dask arrays.
+
+    Examples
+    --------
+    >>> import mcpoisson as mc
+    >>> calls = mc.models.Poisson(45)
+    >>> lazy = mc.delayed(calls, 10_000, seed=1)
+    >>> lazy.compute() == mc.run(calls, 10_000, seed=1)
+    True
     """
     from dask.delayed import Delayed
     from dask.task_spec import Task, TaskRef
@@ -74,9 +112,53 @@ def samples(
     chunk_size: int | None = None,
     device: str = "cpu",
 ) -> dict[str, dask.array.Array]:
-    """The values that `run` would reduce, as one lazy Dask array for each output.
+    """Get the simulated values themselves, as a lazy Dask array for each output.
 
-    Chunk 0 is computed here, to learn the outputs' names, types and shapes.
+    They are the values that `run` summarises when it has the same arguments. Use them for an
+    analysis that a `Summary` does not offer, or to write the replications to a file.
+
+    Parameters
+    ----------
+    model : callable
+        A ready-made model, a `compiled` function, or a function `(rng, n)` that returns an array of
+        `n` replications or a dict of such arrays.
+    replications : int or float
+        How many replications to simulate: a whole number of at least 1.
+    seed : int or numpy.random.SeedSequence, optional
+        Fixes every random number. By default a fresh seed is drawn, and it cannot be read back.
+    chunk_size : int, optional
+        The replications in each call of the model, and in each chunk of the arrays. There may be up
+        to a million chunks. By default it is what `run` would choose.
+    device : {"cpu", "gpu"}, default "cpu"
+        Where the model runs. "gpu" needs CuPy and a model that has a GPU form. Those forms have not
+        been run on a GPU.
+
+    Returns
+    -------
+    dict of str to dask.array.Array
+        For each output, an array with a row for each replication. A `Ratio`, `Given`, `Weighted` or
+        `Controlled` output gives an array for each of its parts, under names such as
+        "loss.values" and "loss.weights".
+
+    See Also
+    --------
+    mcpoisson.replay : The values of one chunk or one replication.
+
+    Notes
+    -----
+    The first chunk is simulated in this call, to learn the names, types and shapes of the outputs.
+    The rest are simulated each time that an array is computed. To simulate once for several
+    outputs, pass them to `dask.compute` together.
+
+    Examples
+    --------
+    >>> import mcpoisson as mc
+    >>> year = mc.models.CompoundPoisson(10, mc.laws.Exponential(100))
+    >>> totals = mc.samples(year, 10_000, seed=1)["total"].compute()
+    >>> totals.shape, round(totals.max())
+    ((10000,), 3407)
+    >>> round(mc.run(year, 10_000, seed=1)["total"].max)
+    3407
     """
     import dask.array
     from dask.task_spec import Task, TaskRef

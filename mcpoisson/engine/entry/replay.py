@@ -27,10 +27,61 @@ def replay(
     replications: int | None = None,
     device: str = "cpu",
 ) -> dict[str, AnyArray | Any]:
-    """The model's outputs for one `chunk` or one `replication`, counted from 0.
+    """Simulate one chunk or one replication of a run again, and return its outputs.
 
-    Name the run by its `result`, or by its `seed` and either its `chunk_size` or `replications`
-    (both for a short last chunk). The model is called directly, so a debugger can step into it.
+    The model is called directly in this process, so a debugger can step into it. Name the run by
+    its `result`, or by its `seed` and `chunk_size`. An error in a model carries a note with the
+    call that repeats it.
+
+    Parameters
+    ----------
+    model : callable
+        The model of the run.
+    result : Result, optional
+        The result of the run, which supplies the seed, the chunk size and the number of
+        replications. A pooled result has no single seed, and cannot serve.
+    chunk : int, optional
+        The chunk to repeat, counted from 0. Give either this or `replication`.
+    replication : int, optional
+        The replication to repeat, counted from 0.
+    seed : int or numpy.random.SeedSequence, optional
+        The seed of the run. It is needed if there is no `result`.
+    chunk_size : int, optional
+        The chunk size of the run. Without a `result`, it is by default what `run` would choose for
+        `replications`.
+    replications : int, optional
+        The number of replications that the run was asked for. Without a `result`, it is needed to
+        repeat a short last chunk, or if `chunk_size` is not given.
+    device : {"cpu", "gpu"}, default "cpu"
+        Where the model runs. "gpu" needs CuPy and a model that has a GPU form. Those forms have not
+        been run on a GPU.
+
+    Returns
+    -------
+    dict
+        The outputs by name. For a chunk each has a row for each replication, and for a replication
+        each is that one row.
+
+    Warns
+    -----
+    UserWarning
+        If `model` is not the model that gave `result`.
+
+    See Also
+    --------
+    mcpoisson.samples : The values of all the replications.
+
+    Examples
+    --------
+    Find the worst year of a run, and look at it:
+
+    >>> import mcpoisson as mc
+    >>> year = mc.models.CompoundPoisson(10, mc.laws.Exponential(100))
+    >>> result = mc.run(year, 10_000, seed=1)
+    >>> totals = mc.samples(year, 10_000, seed=1)["total"].compute()
+    >>> worst = mc.replay(year, result, replication=totals.argmax())
+    >>> int(worst["count"]), round(worst["total"]), round(result["total"].max)
+    (18, 3407, 3407)
     """
     if result is not None:
         if not isinstance(result, Result):

@@ -10,7 +10,7 @@ import time
 import warnings
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from mcpoisson.common import checks, formulas
 from mcpoisson.engine import plan
@@ -29,6 +29,9 @@ from mcpoisson.statistics.estimates.distribution_estimate import has_distributio
 from mcpoisson.statistics.inversion import search
 from mcpoisson.statistics.inversion.trials import SURE_LEVEL, Goal, Trial
 from mcpoisson.statistics.reducers.protocol import Reducer
+
+if TYPE_CHECKING:
+    from distributed import Client
 
 _USUAL_COST = 5
 """In runs of the full size. Progress is shown against this, until a search goes past it."""
@@ -51,7 +54,7 @@ def solve(
     seed: Seed = None,
     chunk_size: int | None = None,
     reducers: Mapping[str, Reducer] | None = None,
-    client: Any = None,
+    client: Client | None = None,
     workers: int | None = None,
     device: str = "cpu",
     checkpoint: files.PathLike | None = None,
@@ -62,45 +65,85 @@ def solve(
 ) -> Solution:
     """Find the value of a parameter at which an output just meets a target.
 
-    All runs share one seed: common random numbers. Small ones find the neighbourhood, and a few of
-    the full size settle the answer, so the search usually costs less than five runs.
+    It answers questions such as how many agents give a service level of 80%, or what retention
+    keeps the value at risk within the capital. All its runs share one seed (common random numbers).
+    Small runs find the neighbourhood, and a few of the full size settle the answer, so the search
+    usually costs less than five runs.
 
     Parameters
     ----------
     model : callable
-        As for `sweep`.
+        One of three things: a ready-made model, whose argument the parameter replaces; a class or
+        function that builds a model from the parameter; or a function `(rng, n, **parameters)`,
+        such as a `compiled` one.
     name : str
-        The parameter, as a sweep takes it: "servers", or "layers.0.deductible".
+        The parameter to vary, such as "servers". A dotted name reaches into an argument, as in
+        "layers.0.deductible".
     bounds : (low, high)
-        Between which the output must rise or fall steadily. If both are ints, the answer is the
-        whole number that just meets the target; write 5.0 for any number.
+        The range to search, in the unit of the parameter. The output must only rise or only fall
+        across it. If both bounds are ints, the answer is the whole number that just meets the
+        target. Write 5.0 to search all real numbers.
     output : str
-        One without columns. `models.Derived` can pick or combine columns.
-    at_least, at_most : float
-        The target. Give one of the two.
+        The output that the target is for. It must have no columns; `models.Derived` can pick or
+        combine columns.
+    at_least : float, optional
+        The least that the output's mean or quantile may be, in the unit of the output. Give either
+        this or `at_most`.
+    at_most : float, optional
+        The most that the output's mean or quantile may be.
     quantile : float, optional
-        The target is for this quantile of the output, and not for its mean.
-    replications : int
-        Of the full runs, on which the answer and its interval rest.
-    checkpoint : path, optional
-        A folder that keeps every run, and from which the same call resumes.
+        A level strictly between 0 and 1, such as 0.995: the target is then for that quantile of the
+        output. By default it is for the mean.
+    replications : int or float
+        The size of each full run, at least 2. The answer and its interval rest on these runs alone.
+    seed : int or numpy.random.SeedSequence, optional
+        Fixes every random number. By default it is the checkpoint's seed, or else a fresh one.
+    chunk_size : int, optional
+        The replications in each call of the model. By default it is the smaller of those that `run`
+        would choose at the two bounds.
+    reducers : dict of str to Reducer, optional
+        Further statistics for the result at the answer. By default there are none.
+    client : distributed.Client, optional
+        The Dask cluster to run on. By default it is the current client if there is one, and
+        otherwise the work is done by threads of this process.
+    workers : int, optional
+        The number of threads when there is no client. By default there is one for each CPU.
+    device : {"cpu", "gpu"}, default "cpu"
+        Where the model runs. "gpu" needs CuPy and a model that has a GPU form. Those forms have not
+        been run on a GPU.
+    checkpoint : str or path, optional
+        A folder that keeps every run, and from which the same call resumes. By default nothing is
+        saved.
+    rtol : float or dict of str to float, optional
+        Stop each run once the 95% confidence interval of the mean is within this share of the mean
+        on either side. It is a tolerance for outputs, and not for the parameter. A number applies
+        to every output, and a dict to the outputs that it names. By default no run stops early.
+    atol : float or dict of str to float, optional
+        As `rtol`, but in the unit of the output.
     time_limit : float, optional
-        Seconds for the whole search.
-    seed, chunk_size, reducers, client, workers, device, rtol, atol, progress
-        As for `run`.
+        Seconds for the whole search. By default there is no limit.
+    progress : bool or callable, optional
+        By default a bar appears in a terminal or a notebook after half a second. True also writes
+        progress to a log, and False hides it. A callable is given a `Progress` about ten times a
+        second.
 
     Returns
     -------
     Solution
-        Its `value`, a 95% confidence `interval` for that, and the `result` there.
+        It has the parameter's `value`, a 95% confidence `interval` for that value, and the `result`
+        of the run there.
 
     Raises
     ------
     ValueError
-        If no value in the bounds meets the target, or all do, or the output both rises and falls.
-        The message gives what was seen.
+        If no value within the bounds meets the target, or every value does, or the output both
+        rises and falls. The message gives the estimates that were seen.
     TimeoutError
-        At the time limit.
+        At the time limit, because a search has no answer until it ends.
+
+    See Also
+    --------
+    mcpoisson.sweep : See how the output depends on the parameter.
 
     Examples
     --------

@@ -9,7 +9,7 @@ import itertools
 import math
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
-from typing import Any, TypeAlias, Unpack, overload
+from typing import TYPE_CHECKING, Any, TypeAlias, Unpack, overload
 
 import numpy as np
 
@@ -35,6 +35,9 @@ from mcpoisson.results.records.record import FINISHED, Record
 from mcpoisson.results.sweep import Sweep, assembled
 from mcpoisson.sampling.seeding import Seed, as_seed
 from mcpoisson.statistics.reducers.protocol import Reducer
+
+if TYPE_CHECKING:
+    from distributed import Client
 
 MAX_POINTS = 100_000
 Grid: TypeAlias = Mapping[str, Iterable[Any]] | Iterable[Mapping[str, Any]]
@@ -63,7 +66,7 @@ def sweep(
     **options: Unpack[Options],
 ) -> Sweep[Any]: ...
 def sweep(
-    model: Any,
+    model: Callable[..., Any],
     grid: Grid,
     replications: int | float,
     *,
@@ -72,7 +75,7 @@ def sweep(
     seed: Seed = None,
     chunk_size: int | None = None,
     reducers: Mapping[str, Reducer] | None = None,
-    client: Any = None,
+    client: Client | None = None,
     workers: int | None = None,
     device: str = "cpu",
     checkpoint: files.PathLike | None = None,
@@ -81,41 +84,101 @@ def sweep(
     time_limit: float | None = None,
     progress: bool | Callable[[Progress], object] | None = None,
 ) -> Sweep:
-    """`run` at every point of `grid`, with all the points sharing the workers.
+    """Run a model at several values of its parameters, to compare scenarios.
+
+    All the points share the workers. By default they also share their random numbers (common random
+    numbers), so that the differences between points are much less noisy than the points themselves.
 
     Parameters
     ----------
     model : callable
-        A class or function that builds a model from a point's parameters; a function
-        `(rng, n, **parameters)`; or a ready-made model, whose arguments the parameters replace.
-        A dotted name reaches into an argument of a ready-made model: "severity.sigma".
-    grid : mapping of lists, or list of mappings
-        A dict of lists gives all their combinations. In a list of points each may name other
-        parameters, to vary one at a time, and `{}` is the model as it is.
-    replications : int
-        At each point.
+        One of three things: a ready-made model, whose arguments the parameters replace; a class or
+        function that builds a model from the parameters; or a function `(rng, n, **parameters)`,
+        such as a `compiled` one.
+    grid : dict of lists, or list of dicts
+        The points, up to 100,000. A dict of lists gives every combination of its values. In a list
+        of dicts, each point may name different parameters, and `{}` is the model as it is. A dotted
+        name reaches into an argument, as in "severity.sigma" or "layers.0.limit".
+    replications : int or float
+        How many replications to simulate at each point: a whole number of at least 1.
     common : bool, default True
-        Whether all points share one seed and chunk size: common random numbers. Otherwise each has
-        a seed derived from `seed` and its parameters.
+        Whether all the points use the same seed. If False, each point has an independent seed,
+        derived from `seed` and its parameters.
     baseline : int, optional
-        The index of a point. `differences[j]` is then point j less that one, paired.
-    checkpoint : path, optional
-        A folder, with a file for each point. Points may be added between calls.
-    seed, chunk_size, reducers, client, workers, device, rtol, atol, time_limit, progress
-        As for `run`. `time_limit` is for the whole sweep.
+        The index of the point to compare the others with. `differences[j]` of the sweep is then
+        point j less the baseline, replication by replication, with the error bar of that paired
+        difference. It needs `common=True`. By default no differences are gathered.
+    seed : int or numpy.random.SeedSequence, optional
+        Fixes every random number. By default it is the checkpoint's seed, or else a fresh one,
+        which is kept as `sweep.seed`.
+    chunk_size : int, optional
+        The replications in each call of the model, at every point. By default it is the
+        checkpoint's, or else the smallest that `run` would choose for any point.
+    reducers : dict of str to Reducer, optional
+        Further statistics to gather at each point, such as a `Histogram`. By default there are
+        none.
+    client : distributed.Client, optional
+        The Dask cluster to run on. By default it is the current client if there is one, and
+        otherwise the work is done by threads of this process.
+    workers : int, optional
+        The number of threads when there is no client. By default there is one for each CPU.
+    device : {"cpu", "gpu"}, default "cpu"
+        Where the model runs. "gpu" needs CuPy and a model that has a GPU form. Those forms have not
+        been run on a GPU.
+    checkpoint : str or path, optional
+        A folder in which each point is saved every few seconds. The same call resumes from it, and
+        points may be added between calls. By default nothing is saved.
+    rtol : float or dict of str to float, optional
+        Stop each point once the 95% confidence interval of the mean is within this share of the
+        mean on either side. A number applies to every output, and a dict to the outputs that it
+        names. Differences are not looked at. By default no point stops early.
+    atol : float or dict of str to float, optional
+        As `rtol`, but in the unit of the output. With both, the half-width of the interval must be
+        at most `atol + rtol * abs(mean)`.
+    time_limit : float, optional
+        Stop the whole sweep after about this many seconds. Points that have not begun are then left
+        out. By default there is no limit.
+    progress : bool or callable, optional
+        By default a bar appears in a terminal or a notebook after half a second. True also writes
+        progress to a log, and False hides it. A callable is given a `Progress` about ten times a
+        second.
 
     Returns
     -------
     Sweep
-        A result for each point.
+        A sequence with a `Result` for each point. For a dict of lists, the last parameter varies
+        fastest.
+
+    Raises
+    ------
+    ValueError
+        If the grid has a point twice, or the checkpoint is from another sweep.
+    Interrupted, Terminated
+        On Ctrl-C and on SIGTERM. The exception's `result` has the points that had begun.
+
+    See Also
+    --------
+    mcpoisson.run : One run.
+    mcpoisson.solve : Find the value of a parameter that meets a target.
+    mcpoisson.models.Difference : The paired difference of any two models.
 
     Examples
     --------
+    The mean aggregate loss as it is, with a deductible of 20, and with claims that are 1% larger:
+
     >>> import mcpoisson as mc
-    >>> year = mc.models.CompoundPoisson(2, mc.laws.Exponential(10))
-    >>> points = [{}, {"lam": 3}, {"severity.scale": 20}]
-    >>> [round(result["total"].mean) for result in mc.sweep(year, points, 100_000, seed=1)]
-    [20, 30, 40]
+    >>> year = mc.models.CompoundPoisson(10, mc.laws.Exponential(100))
+    >>> points = [{}, {"deductible": 20}, {"severity.scale": 101}]
+    >>> scenarios = mc.sweep(year, points, 10_000, seed=1, baseline=0)
+    >>> [round(result["total"].mean) for result in scenarios]
+    [1006, 824, 1016]
+
+    The effect of the larger claims is known far better than either mean:
+
+    >>> scenarios[2]["total"]
+    <Summary: mean 1,015.8 ± 4.5, count 10,000>
+    >>> scenarios.differences[2]["total"]
+    <Summary: mean 10.058 ± 0.045, count 10,000>
     """
     points = points_of(grid)
     built = [configured(model, point) for point in protocols.with_common_types(model, points)]

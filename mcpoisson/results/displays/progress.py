@@ -27,19 +27,44 @@ _LONGEST_LOG_PAUSE = 60.0
 
 @dataclass(frozen=True)
 class Progress:
-    """What a `progress` callback is given, after each span and about ten times a second."""
+    """How far a run has come, as given to a `progress` callback about ten times a second.
+
+    Attributes
+    ----------
+    replications : int
+        The replications that are done, including those from a checkpoint. In a sweep they are
+        summed over the points.
+    total : int
+        The replications that were asked for, though a stop rule may end the run sooner. For `solve`
+        it is a guess, which may grow.
+    elapsed : float
+        The seconds since this call began to simulate.
+    speed : float
+        Replications a second in this call, leaving out the time spent compiling.
+    estimates : dict of str to (float, float)
+        The mean and standard error so far of each output that has no columns. It is empty in a
+        sweep of several points.
+    waiting : bool
+        Whether the run is waiting because its cluster has no workers.
+    compiling : str or None
+        The name of the kernel that is being compiled, if there is one.
+
+    Examples
+    --------
+    >>> import mcpoisson as mc
+    >>> reports = []
+    >>> result = mc.run(mc.models.Poisson(4), 10_000, seed=1, progress=reports.append)
+    >>> reports[-1].replications, reports[-1].total
+    (10000, 10000)
+    """
 
     replications: int
     total: int
     elapsed: float
     speed: float
-    """Replications a second, since this run began or resumed, less the time spent compiling."""
     estimates: dict[str, tuple[float, float]]
-    """The running mean and standard error of each output that has no columns."""
     waiting: bool
-    """Whether the cluster has no workers."""
     compiling: str | None = None
-    """The kernel that is being compiled, if any."""
 
 
 def _pace(progress: Progress) -> str:

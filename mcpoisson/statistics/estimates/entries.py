@@ -40,31 +40,59 @@ class Estimated(abc.ABC):
         self._doubts = doubts
         self._tested = tested
 
-    count: Count = statistic(lambda c: c.n, "The number of finite values.")
+    count: Count = statistic(lambda c: c.n, "The number of finite values that the estimates use.")
     mean: Estimate = statistic(
-        lambda c: c.mean, "The estimate: for a plain output, the sample mean."
+        lambda c: c.mean, "The estimate of the mean, which for a boolean output is a probability."
     )
-    stderr: Estimate = statistic(lambda c: c.stderr, "The standard error of `mean`.")
+    stderr: Estimate = statistic(lambda c: c.stderr, "The standard error of `mean`, in its unit.")
 
     @property
     def shape(self) -> tuple[int, ...]:
-        """The shape of one replication's value."""
+        """The shape of the output in one replication, which is () if it has no columns."""
         return self._output.shape
 
     @property
     def coords(self) -> dict[str, AnyArray]:
-        """The coordinate of each axis, by name; empty if the output has no labels."""
+        """The labels of the columns, as an array for each named axis; empty if there are none."""
         return {name: x.copy() for name, x in self._output.labels.coords}
 
     def ci(self, level: float = 0.95) -> tuple[Estimate, Estimate]:
-        """An interval for the mean: Student's, or Clopper and Pearson's for a boolean output."""
+        """Get a confidence interval for the mean.
+
+        Parameters
+        ----------
+        level : float, default 0.95
+            The confidence level, strictly between 0 and 1.
+
+        Returns
+        -------
+        low, high : float or numpy.ndarray
+            The ends of the interval, in the unit of the output. They are arrays if the output has
+            columns, and each column's interval holds by itself.
+
+        Notes
+        -----
+        It is Student's t interval, which rests on the central limit theorem; `cautions` says when
+        the sample makes that doubtful. A plain boolean output has the Clopper–Pearson interval,
+        which holds even if the event never happened.
+
+        Examples
+        --------
+        >>> import mcpoisson as mc
+        >>> year = mc.models.CompoundPoisson(10, mc.laws.Exponential(100))
+        >>> total = mc.run(year, 100_000, seed=1)["total"]
+        >>> [round(end, 1) for end in total.ci()]
+        [996.9, 1002.4]
+        >>> [round(end, 1) for end in total.ci(0.99)]
+        [996.0, 1003.3]
+        """
         level = checks.probability("level", level)
         ends = [self._interval_of_mean(j, level) for j in range(len(self._columns))]
         return self._each([low for low, _ in ends]), self._each([high for _, high in ends])
 
     @functools.cached_property
     def cautions(self) -> tuple[str, ...]:
-        """Plain sentences, if there is any reason to doubt the error bar."""
+        """A sentence for each reason that the sample gives to doubt the error bars; often none."""
         columns_by_text: dict[str, list[int]] = {}
         for j in range(len(self._columns)):
             shared = [cautions.SHARED_DRAW] if self._shares_a_draw(j) else []
@@ -74,7 +102,22 @@ class Estimated(abc.ABC):
         return (*self._doubts, *own)
 
     def to_dict(self) -> dict[str, Any]:
-        """The statistics as strict JSON data, with None for what is undefined or infinite."""
+        """Get the statistics of this output, as data that `json.dumps` takes.
+
+        Returns
+        -------
+        dict
+            It has "count", "mean", "stderr", "ci95" and "cautions", and whatever else this kind of
+            output has, such as "std" and "quantiles". Arrays become lists, and a statistic that is
+            NaN or infinite is None.
+
+        Examples
+        --------
+        >>> import mcpoisson as mc
+        >>> data = mc.run(mc.models.Poisson(4), 10_000, seed=1)["count"].to_dict()
+        >>> round(data["mean"], 1), data["quantiles"]["0.99"]["value"]
+        (4.0, 9)
+        """
         names = ("count", "mean", "stderr", *self._EXTRAS)
         statistics = {name: getattr(self, name) for name in names} | self._more()
         if self.coords:

@@ -28,17 +28,63 @@ _LEAST_HITS = 10
 
 
 class Summary(DistributionEstimate):
-    """The statistics of one output's finite values.
+    """The estimates of one output, each with its error bar.
 
-    For an output of shape (n, d) each statistic is an array with one item for each column, and
-    `summary[j]` is the summary of column j. Levels `q` and thresholds `x` may be arrays too; their
-    axes come first.
+    A `Result` has one for each output. It gives:
+
+    - the `mean`, its standard error `stderr`, and its confidence interval `ci`. The mean of a
+      boolean output is the probability of the event;
+    - `quantile` (the value at risk), `tail_mean` (the expected shortfall, or TVaR) and `exceedance`
+      (the probability of exceeding a threshold), with the confidence intervals `quantile_ci`,
+      `tail_mean_ci` and `exceedance_ci`;
+    - `count`, `std`, `variance`, `skewness`, `kurtosis`, `min`, `max` and `histogram`;
+    - `cautions`, a sentence for each reason that the sample gives to doubt the error bars.
+
+    For an output with columns, such as one of shape (n, d), each statistic is an array with an item
+    for each column. `summary[j]` is the summary of column j, and a label picks a column too, as in
+    `summary["motor"]` or `summary["time=40"]`.
+
+    See Also
+    --------
+    mcpoisson.Result : Holds the summaries of a run.
+    mcpoisson.Given : A summary of only the replications that meet a condition.
+
+    Notes
+    -----
+    The statistics cover the finite values. The others are counted in `nan_count`, `posinf_count`
+    and `neginf_count`, and the run warns of them.
+
+    The values themselves are not kept. The moments and extremes are computed from every value.
+    Quantiles, tail means and exceedances are read from a histogram of up to 16,384 buckets for each
+    column, and their intervals allow for the width of a bucket.
+
+    The error bars measure the noise of the simulation alone. They say nothing of whether the model
+    and its parameters are right.
+
+    Examples
+    --------
+    >>> import mcpoisson as mc
+    >>> year = mc.models.CompoundPoisson(10, mc.laws.Exponential(100))
+    >>> total = mc.run(year, 100_000, seed=1)["total"]
+    >>> total
+    <Summary: mean 999.6 ± 1.4, count 100,000>
+    >>> round(total.mean), round(total.stderr, 1), round(total.std)
+    (1000, 1.4, 446)
+
+    The value at risk and the expected shortfall at 99.5%, and the chance of a loss above 2,000:
+
+    >>> round(total.quantile(0.995)), round(total.tail_mean(0.995))
+    (2419, 2656)
+    >>> round(total.exceedance(2000), 3)
+    0.026
+    >>> total.cautions
+    ()
     """
 
-    variance: Estimate = statistic(lambda c: c.variance, "The sample variance, over n - 1.")
-    std: Estimate = statistic(lambda c: c.std, "The square root of the variance.")
-    skewness: Estimate = statistic(lambda c: c.skewness, "m3 / m2^1.5; NaN for a constant.")
-    kurtosis: Estimate = statistic(lambda c: c.kurtosis, "The excess, m4 / m2^2 - 3.")
+    variance: Estimate = statistic(lambda c: c.variance, "The sample variance, with divisor n - 1.")
+    std: Estimate = statistic(lambda c: c.std, "The standard deviation of the values.")
+    skewness: Estimate = statistic(lambda c: c.skewness, "The sample skewness; NaN for a constant.")
+    kurtosis: Estimate = statistic(lambda c: c.kurtosis, "The excess kurtosis; 0 for a normal law.")
     min: Estimate = statistic(lambda c: c.low, "The least finite value.")
     max: Estimate = statistic(lambda c: c.high, "The greatest finite value.")
     nan_count: Count = statistic(lambda c: c.nan, "How many values were NaN.")

@@ -45,27 +45,49 @@ _EXPLAINED = (
 
 @dataclass(frozen=True, eq=False)
 class Controlled:
-    """The mean of `values`, sharpened by `controls` whose `means` are known.
+    """An output whose mean is estimated with control variates, for variance reduction.
+
+    A control is a quantity of the same replication that is correlated with the values, and whose
+    mean is known exactly. The run regresses the values on the controls, and corrects the mean for
+    how far the controls happened to fall from their known means. Return this from a model in place
+    of an array. Its entry in the result is a `ControlledSummary`, which has a mean but no
+    quantiles.
 
     Parameters
     ----------
-    values
-        An array with a row for each replication.
-    controls
-        An array of shape (n,), or of the values' shape for a control in each column. For several,
-        a list of those, or an array of shape (n, controls).
-    means
-        A number, or a value for each column. For several controls, a list of those.
+    values : array_like
+        The quantity whose mean is wanted, with a row for each replication.
+    controls : array_like or list of array_like
+        One control is an array of shape (n,), or of the shape of `values` to give each column its
+        own. Several controls, up to 100, are a list of such arrays. An array of shape (n, k) is
+        also k controls, unless `values` has that same shape.
+    means : float, array_like or list
+        The exact mean of the control, in its unit: a number, or a value for each column. Several
+        controls need a list with an item for each. A wrong mean makes the estimate wrong.
+
+    See Also
+    --------
+    mcpoisson.Weighted : Importance sampling, for rare events.
+
+    Notes
+    -----
+    The coefficients are fitted by least squares to the whole run (Lavenberg and Welch, 1981). The
+    entry has a caution if a control is far from its stated mean, or if a few of its values decide
+    its coefficient. Cap a control that has a heavy tail.
 
     Examples
     --------
+    The calls beyond a capacity of 40, with the number of calls as the control:
+
     >>> import numpy as np
     >>> import mcpoisson as mc
     >>> def overflow(rng, n):
     ...     calls = rng.poisson(45, n)
-    ...     return mc.Controlled(np.maximum(calls - 40, 0), calls, 45)
-    >>> round(mc.run(overflow, 10_000, seed=1)["value"].variance_saved, 1)
-    0.9
+    ...     lost = np.maximum(calls - 40, 0)
+    ...     return {"plain": lost, "controlled": mc.Controlled(lost, calls, 45)}
+    >>> result = mc.run(overflow, 10_000, seed=1)
+    >>> round(result["plain"].stderr, 3), round(result["controlled"].stderr, 3)
+    (0.055, 0.016)
     """
 
     values: ArrayLike
@@ -92,7 +114,23 @@ def _saving_in_words(share: float) -> str:
 
 
 class ControlledSummary(Estimated):
-    """A `Controlled` output in a result."""
+    """The estimate of a `Controlled` output: a mean that control variates have sharpened.
+
+    It has `mean`, `stderr`, `ci`, `count` and `cautions` as a `Summary` does, and its columns are
+    picked in the same way. It also has the fitted `coefficient` and the share `variance_saved`. It
+    has no quantiles: for those, return the values as a plain output too.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import mcpoisson as mc
+    >>> def overflow(rng, n):
+    ...     calls = rng.poisson(45, n)
+    ...     return {"lost": mc.Controlled(np.maximum(calls - 40, 0), calls, 45)}
+    >>> lost = mc.run(overflow, 10_000, seed=1)["lost"]
+    >>> round(lost.mean, 1), round(lost.coefficient, 2), round(lost.variance_saved, 2)
+    (5.8, 0.79, 0.92)
+    """
 
     _EXTRAS: ClassVar = {"variance_saved": _saving_in_words}
 
@@ -107,7 +145,7 @@ class ControlledSummary(Estimated):
 
     @property
     def coefficient(self) -> Estimate:
-        """The slope of the values on the control. Several controls come on a first axis."""
+        """The fitted slope of the values on the control; for several controls, on a first axis."""
         exponents = self._output.tables["exponents"]
         slopes = np.ldexp(0.0 - self._fit.slopes[:, 1:], exponents[:, :1] - exponents[:, 1:]).T
         leading = (len(slopes),) if len(slopes) > 1 else ()

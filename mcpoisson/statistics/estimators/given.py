@@ -32,27 +32,50 @@ _FEW_ON_A_SIDE = (
 
 @dataclass(frozen=True, eq=False)
 class Given:
-    """An output over those replications alone in which a condition holds.
+    """An output over only those replications in which a condition holds.
 
-    Its entry is a full `Summary`, whose `count` is the number that met the condition.
+    It estimates a conditional distribution, such as the size of an epidemic given that it takes
+    off. Return this from a model in place of an array. Its entry in the result is a full `Summary`.
+    The `count` is the number of replications that met the condition with a finite value, and the
+    error bars are those of that many.
 
     Parameters
     ----------
-    values
-        An array with a row for each replication, or a `Ratio`. Where the condition is false they
-        are ignored, whatever they are.
-    condition
-        Booleans, of shape (n,) or with the output's columns.
+    values : array_like, Ratio or Given
+        The quantity of interest, with a row for each replication. Where the condition is false the
+        values are ignored, even if they are NaN. A `Ratio` gives a `RatioSummary` over the
+        replications that met the condition.
+    condition : array_like of bool
+        Which replications count. The shape is (n,), or that of `values` to give each column its own
+        condition.
+
+    Raises
+    ------
+    TypeError
+        If the values are `Controlled`, because the known means do not hold under a condition; or
+        `Weighted`, for which the conditional mean is
+        `Ratio(weights * values * condition, weights * condition)`.
+
+    See Also
+    --------
+    mcpoisson.models.Derived : Add a conditional output to a ready-made model.
+
+    Notes
+    -----
+    The entry has a caution if fewer than 30 replications met the condition. If none did, `count` is
+    0 and the statistics are NaN. `rtol` and `atol` wait until 100 have met it.
 
     Examples
     --------
+    The mean size of the claims above 300:
+
     >>> import mcpoisson as mc
-    >>> def large_claims(rng, n):
-    ...     claim = rng.exponential(1.0, n)
-    ...     return mc.Given(claim, claim > 3)
-    >>> large = mc.run(large_claims, 100_000, seed=1)["value"]
-    >>> round(large.mean, 1), round(large.count, -3)
-    (4.0, 5000)
+    >>> def claims(rng, n):
+    ...     size = rng.exponential(100, n)
+    ...     return {"large": mc.Given(size, size > 300)}
+    >>> large = mc.run(claims, 100_000, seed=1)["large"]
+    >>> round(large.mean), large.count
+    (401, 4843)
     """
 
     values: ArrayLike | Ratio | Given

@@ -28,21 +28,39 @@ CONSTANT = (
 
 @dataclass(frozen=True, eq=False)
 class Ratio:
-    """The mean of `numerator` over the mean of `denominator`, such as a share of all callers.
+    """An output that is one mean divided by another, such as the share of all calls that are lost.
+
+    The mean of each day's share would give a quiet day as much weight as a busy one. A ratio of
+    means gives each call the same weight. Return this from a model in place of an array. Its entry
+    in the result is a `RatioSummary`, which has a mean but no quantiles.
 
     Parameters
     ----------
-    numerator, denominator
-        Arrays with a row for each replication. They have one shape, or one has no columns.
+    numerator : array_like
+        An amount with a row for each replication, such as the calls lost in a day.
+    denominator : array_like
+        The amount to divide by, such as all the calls of that day. It may be 0 in some
+        replications. The two arrays have the same shape, or one of them has the shape (n,).
+
+    See Also
+    --------
+    mcpoisson.Given : The distribution of an output under a condition.
+
+    Notes
+    -----
+    The standard error comes from the delta method. The entry has a caution while the mean of the
+    denominator is within 10 standard errors of zero. A replication in which either part is NaN or
+    infinite is left out of both.
 
     Examples
     --------
+    >>> import numpy as np
     >>> import mcpoisson as mc
     >>> def day(rng, n):
-    ...     calls = rng.poisson(20, n)
-    ...     return mc.Ratio(rng.binomial(calls, 0.25), calls)
-    >>> round(mc.run(day, 10_000, seed=1)["value"].mean, 2)
-    0.25
+    ...     calls = rng.poisson(45, n)
+    ...     return {"share_lost": mc.Ratio(np.maximum(calls - 40, 0), calls)}
+    >>> round(mc.run(day, 10_000, seed=1)["share_lost"].mean, 2)
+    0.13
     """
 
     numerator: ArrayLike
@@ -50,7 +68,23 @@ class Ratio:
 
 
 class RatioSummary(Estimated):
-    """A `Ratio` in a result. `mean` is the ratio of the two means."""
+    """The estimate of a `Ratio` output, whose `mean` is the ratio of the two means.
+
+    It has `mean`, `stderr`, `ci`, `count` and `cautions` as a `Summary` does, and its columns are
+    picked in the same way. It has no quantiles, because a ratio of means is one number for the
+    whole run.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import mcpoisson as mc
+    >>> def day(rng, n):
+    ...     calls = rng.poisson(45, n)
+    ...     return {"share_lost": mc.Ratio(np.maximum(calls - 40, 0), calls)}
+    >>> share = mc.run(day, 10_000, seed=1)["share_lost"]
+    >>> [round(end, 3) for end in share.ci()]
+    [0.128, 0.132]
+    """
 
     def _read(self) -> list[delta.Reading]:
         tables = self._output.tables

@@ -33,37 +33,66 @@ _UNEVEN = 20  # the count over the effective count
 _HEAVIEST = 20  # values
 _OUTSTANDING = 4  # times the mean size of weight × value
 _FEW_WEIGHTS = (
-    "A few weights carry the mean, so it and its error bar are unreliable; shift the sampling "
-    "less. Quantiles and tails have intervals of their own, which widen where their weights are "
-    "few."
+    "A few weights carry the mean, so it and its error bar are unreliable: the sampling is shifted "
+    "too little to make the event common, or so much that the weights are uneven. Quantiles and "
+    "tails have intervals of their own, which widen where their weights are few."
 )
 _NOT_ONE = (
     "The weights do not average 1, so they are not likelihood ratios, or the sampling misses part "
-    "of the model's range."
+    "of the model's range. If every value in that part is 0, the mean still holds; return "
+    "values * weights as a plain output."
 )
 
 
 @dataclass(frozen=True, eq=False)
 class Weighted:
-    """`values` drawn from another law than the model's, with their likelihood ratios as `weights`.
+    """An output from importance sampling: values with their likelihood ratios as weights.
+
+    To estimate a rare event, draw from a distribution under which it is common, and weight each
+    replication by how much likelier its draws are under the real model. Return this from a model in
+    place of an array. Its entry in the result is a `WeightedSummary`, whose mean, quantiles and
+    tails are those of the real model.
 
     Parameters
     ----------
-    values
-        An array with a row for each replication.
-    weights
-        The model's density over that of the law that was used. They have the mean 1, and the shape
-        (n,) or that of the values.
+    values : array_like
+        The quantity of interest, with a row for each replication. For a probability, it is whether
+        the event happened.
+    weights : array_like
+        The likelihood ratios: the density of a replication's draws under the real model, divided by
+        their density under the distribution that they were drawn from. The shape is (n,) or that of
+        `values`. They must be finite and not negative, and may be as small as 1e-300.
+
+    See Also
+    --------
+    mcpoisson.models.LossTail : A ready-made estimator for a rare aggregate loss.
+    mcpoisson.Controlled : Control variates, for a mean that is not rare.
+
+    Notes
+    -----
+    The estimate is the mean of weight × value. The weights are not divided by their sum, so they
+    must be true likelihood ratios, whose expectation is 1. The entry has a caution if they plainly
+    do not average 1, or if a few of them carry the mean.
+
+    If the sampling makes the event certain, the weights average its probability and not 1. Return
+    `values * weights` as a plain output then, and read only its mean.
+
+    Any other output of the same model that is not weighted describes the distribution that was
+    drawn from, and not the real model.
 
     Examples
     --------
+    The chance of more than 60 calls when 20 are expected, from draws with a mean of 60:
+
     >>> import numpy as np
     >>> import mcpoisson as mc
-    >>> def far_out(rng, n):
-    ...     x = rng.normal(5, 1, n)
-    ...     return mc.Weighted(x > 5, np.exp(12.5 - 5 * x))
-    >>> f"{mc.run(far_out, 1e6, seed=1)['value'].mean:.1e}"
-    '2.9e-07'
+    >>> def surge(rng, n):
+    ...     calls = rng.poisson(60, n)
+    ...     weights = np.exp(calls * np.log(20 / 60) + 60 - 20)
+    ...     return {"overloaded": mc.Weighted(calls > 60, weights)}
+    >>> estimate = mc.run(surge, 100_000, seed=1)["overloaded"]
+    >>> f"{estimate.mean:.1e}", f"{mc.poisson.sf(60, 20):.1e}"
+    ('1.4e-13', '1.4e-13')
     """
 
     values: ArrayLike
@@ -71,13 +100,39 @@ class Weighted:
 
 
 class WeightedSummary(DistributionEstimate):
-    """A `Weighted` output in a result. Its statistics are of the model's own law."""
+    """The estimates of a `Weighted` output, which describe the real model and not the sampling.
+
+    It has `mean`, `stderr`, `ci`, `count` and `cautions` as a `Summary` does, and also `quantile`,
+    `tail_mean` and `exceedance` with their confidence intervals. Its `histogram` holds sums of
+    weights, in up to 4,096 bins. It has no variance, higher moments or extremes.
+
+    Notes
+    -----
+    Weights that sharpen one tail make the rest of the distribution less certain, so the mean may
+    have a caution while that tail is well estimated. Where a tail has an effective count under 20,
+    its interval widens to that of the nearest threshold that has enough. Exceedances are summed
+    from above, so for a rare low value return its negative.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import mcpoisson as mc
+    >>> def surge(rng, n):
+    ...     calls = rng.poisson(60, n)
+    ...     return {"calls": mc.Weighted(calls, np.exp(calls * np.log(20 / 60) + 60 - 20))}
+    >>> calls = mc.run(surge, 100_000, seed=1)["calls"]
+    >>> f"{calls.exceedance(60):.1e}", calls.quantile(1 - 1e-12)
+    ('1.4e-13', 59.0)
+    """
 
     _EXTRAS: ClassVar = {"effective_count": lambda count: f"effective count {count:,.0f}"}
 
     @property
     def effective_count(self) -> Estimate:
-        """Kish's: the square of the weights' sum, over the sum of their squares."""
+        """Kish's effective sample size: the squared sum of the weights over their sum of squares.
+
+        It is about the whole distribution, so it can be small while a rare event is well estimated.
+        """
         return self._each([tails.effective_count for tails in self._distributions])
 
     def _read(self) -> list[delta.Reading]:

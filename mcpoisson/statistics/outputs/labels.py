@@ -14,24 +14,41 @@ from mcpoisson.common.hints import AnyArray, ArrayLike
 
 
 class Labelled:
-    """An output with a coordinate for each axis after the first: `Labelled(counts, time=grid)`.
+    """An output whose columns have labels, such as names, times or dates.
 
-    A coordinate holds names, numbers or dates. `values` may be a `Ratio` or its kin.
+    Return this from a model in place of an array. Tables, plots and exports then use the labels,
+    and the `Summary` has them as `coords`. A column can be picked by its label, as in
+    `summary["late"]` or `summary["time=0.5"]`.
 
     Parameters
     ----------
-    values
-        An array with a row for each replication, or a wrapper around such arrays.
-    **coords
-        For each further axis in order, its name and a label for each place along it.
+    values : array_like, Ratio, Given, Weighted or Controlled
+        The output, with a row for each replication and at least one further axis.
+    **coords : array_like
+        One keyword for each axis after the first, in the order of the axes. The keyword names the
+        axis, and its value has a label for each place along it. The labels must be the same in
+        every call of the model.
+
+    Attributes
+    ----------
+    values : array_like, Ratio, Given, Weighted or Controlled
+        The output, as it was given.
+    coords : dict of str to numpy.ndarray
+        The labels of each axis, by its name.
+
+    Notes
+    -----
+    A pandas DataFrame or an xarray DataArray that a model returns keeps its own labels.
 
     Examples
     --------
     >>> import mcpoisson as mc
-    >>> def calls(rng, n):
-    ...     return mc.Labelled(rng.poisson([20, 45], (n, 2)), shift=["early", "late"])
-    >>> round(mc.run(calls, 10_000, seed=1)["value"]["late"].mean)
-    45
+    >>> def day(rng, n):
+    ...     calls = rng.poisson([20, 45], (n, 2))
+    ...     return {"calls": mc.Labelled(calls, shift=["early", "late"])}
+    >>> calls = mc.run(day, 10_000, seed=1)["calls"]
+    >>> calls.coords["shift"].tolist(), round(calls["late"].mean)
+    (['early', 'late'], 45)
     """
 
     def __init__(self, values: Any, /, **coords: ArrayLike) -> None:
@@ -42,6 +59,7 @@ class Labelled:
 
     @property
     def shape(self) -> tuple[int, ...]:
+        """The shape of `values`, if that is an array. The replications are its first axis."""
         return self.values.shape
 
     def __len__(self) -> int:

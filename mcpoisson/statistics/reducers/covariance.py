@@ -20,7 +20,35 @@ MAX_COLUMNS = 2000
 
 @dataclass(frozen=True, eq=False)
 class CovarianceMatrix:
-    """Sample covariances (n - 1) over the `count` replications in which every column was finite."""
+    """The covariances and correlations between outputs, as a `Covariance` reducer gives them.
+
+    Each column of each output is one variable. With k variables, the matrices have the shape (k,
+    k).
+
+    Attributes
+    ----------
+    names : tuple of str
+        The variables in order, such as "total" or "ceded[0]".
+    count : int
+        The replications in which every variable was finite. Only these are used.
+    skipped : int
+        The other replications.
+    mean : numpy.ndarray
+        The mean of each variable.
+    matrix : numpy.ndarray
+        The sample covariances, with the divisor `count - 1`. The diagonal holds the variances.
+    stderr : numpy.ndarray
+        The large-sample standard error of each item of `matrix`.
+
+    Examples
+    --------
+    >>> import mcpoisson as mc
+    >>> year = mc.models.CompoundPoisson(10, mc.laws.Exponential(100))
+    >>> reducers = {"joint": mc.Covariance("count", "total")}
+    >>> joint = mc.run(year, 10_000, seed=1, reducers=reducers)["joint"]
+    >>> joint.names, round(joint.matrix[0, 1]), round(joint.stderr[0, 1])
+    (('count', 'total'), 1007, 18)
+    """
 
     names: tuple[str, ...]
     count: int
@@ -31,6 +59,7 @@ class CovarianceMatrix:
 
     @property
     def correlation(self) -> np.ndarray:
+        """The matrix of Pearson's correlations, with NaN for a variable that is constant."""
         deviations = np.sqrt(np.diag(self.matrix))
         with np.errstate(all="ignore"):
             return self.matrix / deviations / deviations[:, None]
@@ -38,7 +67,28 @@ class CovarianceMatrix:
 
 @dataclass(frozen=True, init=False)
 class Covariance:
-    """The covariance matrix of the named outputs, or of all. Each column is one variable."""
+    """A reducer that estimates the covariances and correlations between outputs.
+
+    Pass it to `run` in `reducers`. Its entry in the result is a `CovarianceMatrix`.
+
+    Parameters
+    ----------
+    *outputs : str
+        The names of the outputs, one by one or as a list. With no names, all the outputs are used.
+        Each column of an output is one variable, and there may be up to 2,000 variables.
+
+    See Also
+    --------
+    mcpoisson.Reducer : Write a reducer of your own.
+
+    Examples
+    --------
+    >>> import mcpoisson as mc
+    >>> year = mc.models.CompoundPoisson(10, mc.laws.Exponential(100))
+    >>> result = mc.run(year, 10_000, seed=1, reducers={"joint": mc.Covariance("count", "total")})
+    >>> result["joint"].correlation.round(2).tolist()
+    [[1.0, 0.71], [0.71, 1.0]]
+    """
 
     outputs: tuple[str, ...]
 
@@ -50,7 +100,26 @@ class Covariance:
         checks.settle(self, outputs=names)
 
     def reduce(self, outputs: Mapping[str, Array]) -> dict[str, Any]:
-        """With deviations x and y: "xy"[i, j] sums xy, "xxy" x²y, and "xxyy" x²y²."""
+        """Summarise one chunk, as a run does for each of its chunks.
+
+        Parameters
+        ----------
+        outputs : dict of str to numpy.ndarray
+            The outputs of the chunk, each with a row for each replication.
+
+        Returns
+        -------
+        dict
+            The state of the chunk, for `merge` and `finish`. With x and y the deviations of two
+            variables from their means, "xy" holds the sums of xy, "xxy" of x²y, and "xxyy" of x²y².
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import mcpoisson as mc
+        >>> mc.Covariance().reduce({"loss": np.array([1.0, 2.0, 6.0])})["xy"].tolist()
+        [[14.0]]
+        """
         columns = []
         for name in self.outputs or outputs:
             values = output_named(outputs, name)
@@ -85,6 +154,28 @@ class Covariance:
         }
 
     def merge(self, first: dict[str, Any], second: dict[str, Any]) -> dict[str, Any]:
+        """Combine the states of two sets of replications.
+
+        Parameters
+        ----------
+        first, second : dict
+            States from `reduce` or `merge`. They are not changed.
+
+        Returns
+        -------
+        dict
+            The state of all their replications together.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import mcpoisson as mc
+        >>> covariance = mc.Covariance()
+        >>> first = covariance.reduce({"loss": np.array([1.0, 2.0])})
+        >>> second = covariance.reduce({"loss": np.array([6.0])})
+        >>> covariance.merge(first, second)["n"]
+        3
+        """
         n, skipped = first["n"] + second["n"], first["skipped"] + second["skipped"]
         if not first["n"] or not second["n"]:
             return {**(first if first["n"] else second), "skipped": skipped}
@@ -95,6 +186,27 @@ class Covariance:
         return {**first, **totals, "n": n, "skipped": skipped, "offset": first["offset"] + step}
 
     def finish(self, state: dict[str, Any]) -> CovarianceMatrix:
+        """Turn the state of a whole run into its entry in the result.
+
+        Parameters
+        ----------
+        state : dict
+            A state from `reduce` or `merge`.
+
+        Returns
+        -------
+        CovarianceMatrix
+            The covariances, which are NaN if there were fewer than two replications.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import mcpoisson as mc
+        >>> covariance = mc.Covariance()
+        >>> state = covariance.reduce({"loss": np.array([1.0, 2.0, 6.0])})
+        >>> covariance.finish(state).matrix.tolist()
+        [[7.0]]
+        """
         n = state["n"] if state["n"] > 1 else np.nan
         spread = np.maximum(state["xxyy"] / n - np.square(state["xy"] / n), 0.0)
         mean = state["origin"] + state["offset"] + (0.0 if state["n"] else np.nan)

@@ -168,3 +168,14 @@ def test_a_model_s_grid_is_its_time():
     model = mc.models.HPP(1, 2, grid=[2, 1])
     assert mc.run(model, 9)["count_at"].coords["time"].tolist() == [2, 1]
     assert type(model(mc.Stream(1), 2)["count_at"]) is np.ndarray
+
+
+def test_sums_of_weights_do_not_pass_for_counts_with_poisson_errors():
+    def tilted(rng, n):
+        count = rng.poisson(6, n)
+        return {"weighted": mc.Weighted(count, np.exp(3 - count * np.log(2))), "plain": count}
+
+    result = mc.run(tilted, 1000, seed=1)
+    assert result["weighted"].histogram.variances() is None
+    plain = result["plain"].histogram
+    assert plain.variances().tolist() == plain.counts.tolist()
