@@ -18,6 +18,7 @@ from mcpoisson.processes.batches.chunk_kernels import ChunkKernel, simulated
 from mcpoisson.processes.batches.paths import Paths
 from mcpoisson.processes.homogeneous import generators as homogeneous
 from mcpoisson.processes.homogeneous import path_statistics
+from mcpoisson.processes.in_lanes.mixed_counts import simulated_with_means
 from mcpoisson.processes.marking import Intensity
 from mcpoisson.processes.nonhomogeneous import generators as nonhomogeneous
 from mcpoisson.processes.nonhomogeneous.piecewise import UNSTATED, window_of
@@ -146,8 +147,7 @@ class HPP:
         return set(names) == {"rate"} and self.method == "auto"
 
     def _with_arrays(self, rng: Stream, n: int, arrays: Mapping[str, Array]) -> Outputs:
-        paths = homogeneous.hpp(rng, arrays["rate"], self.horizon, n, start=self.start)
-        return _statistics(paths, self.grid)
+        return _with_rates(self, rng, arrays["rate"])
 
     def __call__(self, rng: Stream, n: int) -> Outputs:
         n = checks.whole("n", n)
@@ -279,6 +279,12 @@ class NHPP:
         is_thinned = self._plan().bound is not None
         return None if is_thinned else _paths_kernel(self, self.intensity, n)
 
+    def _takes_arrays(self, names: Collection[str]) -> bool:
+        return set(names) == {"intensity"}
+
+    def _with_arrays(self, rng: Stream, n: int, arrays: Mapping[str, Array]) -> Outputs:
+        return _with_rates(self, rng, arrays["intensity"])
+
     def __call__(self, rng: Stream, n: int) -> Outputs:
         n = checks.whole("n", n)
         return simulated(rng, n, self._chunk_kernel) or _statistics(self.paths(rng, n), self.grid)
@@ -289,9 +295,25 @@ def _hint(events: float, grid: Any) -> int:
 
 
 def _paths_kernel(model: HPP | NHPP, intensity: Any, n: int) -> ChunkKernel | None:
+    grid = _grid_that_fits(model, n)
+    return path_statistics.chunk_kernel(intensity, model.start, model.horizon, grid, n)
+
+
+def _with_rates(model: HPP | NHPP, rng: Stream, rates: Array) -> Outputs:
+    """The outputs of a mixed Poisson process, in which each path has a constant rate of its own."""
+    n = len(rates)
+    start, horizon = model.start, model.horizon
+    grid = _grid_that_fits(model, n)
+    build = functools.partial(path_statistics.mixed_chunk_kernel, rates, start, horizon, grid)
+    outputs = simulated_with_means(rng, rates * (horizon - start), build)
+    return outputs or _statistics(homogeneous.hpp(rng, rates, horizon, n, start=start), grid)
+
+
+def _grid_that_fits(model: HPP | NHPP, n: int) -> np.ndarray | None:
+    """The model's grid. It is an error if the outputs of `n` paths would take too much memory."""
     grid = None if model.grid is None else np.asarray(model.grid)
     budget.require(n, 3 if grid is None else 3 + len(grid))
-    return path_statistics.chunk_kernel(intensity, model.start, model.horizon, grid, n)
+    return grid
 
 
 def _statistics(paths: Paths, grid: Any) -> Outputs:

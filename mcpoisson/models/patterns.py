@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Collection, Mapping
 from dataclasses import KW_ONLY, dataclass
 
 from mcpoisson.common import checks
+from mcpoisson.kernels.simd.lanes import Array
 from mcpoisson.models.base import Outputs, chunk_hint
 from mcpoisson.processes.batches import budget
 from mcpoisson.processes.batches.chunk_kernels import ChunkKernel, simulated
+from mcpoisson.processes.in_lanes.mixed_counts import ceiling_of, simulated_with_means
 from mcpoisson.processes.marking import Intensity
 from mcpoisson.processes.spatial import nearest, points
-from mcpoisson.processes.spatial.regions import Box, Disc, farthest
-from mcpoisson.sampling.stream import Stream
+from mcpoisson.processes.spatial.regions import Box, Disc, farthest, place
+from mcpoisson.sampling.runs.ragged import poisson_offsets, standard_runs
+from mcpoisson.sampling.stream import Stream, source_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,12 +88,38 @@ class Spatial:
         budget.require(n, 4)
         return nearest.chunk_kernel(float(self.intensity), self.region, self.reach, n)
 
+    def _takes_arrays(self, names: Collection[str]) -> bool:
+        return set(names) <= {"intensity", "reach"}
+
+    def _with_arrays(self, rng: Stream, n: int, arrays: Mapping[str, Array]) -> Outputs:
+        if "intensity" in arrays:
+            outputs = self._with_densities(rng, arrays["intensity"])
+        else:
+            outputs = self(rng, n)
+        if "reach" in arrays:
+            outputs["covered"] = (outputs["count"] > 0) & (outputs["nearest"] <= arrays["reach"])
+        return outputs
+
+    def _with_densities(self, rng: Stream, densities: Array) -> Outputs:
+        n = len(densities)
+        means = densities * self.region.volume
+
+        def kernel_for(counts: Array) -> ChunkKernel | None:
+            budget.require(n, 4)
+            return nearest.chunk_kernel(ceiling_of(densities), self.region, self.reach, n, counts)
+
+        outputs = simulated_with_means(rng, means, kernel_for)
+        return outputs or self._statistics(rng, _mixed_patterns(rng, means, self.region))
+
     def __call__(self, rng: Stream, n: int) -> Outputs:
         n = checks.whole("n", n)
         return simulated(rng, n, self._chunk_kernel) or self._from_stored_points(rng, n)
 
     def _from_stored_points(self, rng: Stream, n: int) -> Outputs:
         patterns = points.spatial(rng, self.intensity, self.region, n, bound=self.bound)
+        return self._statistics(rng, patterns)
+
+    def _statistics(self, rng: Stream, patterns: points.Points) -> Outputs:
         least = patterns.min(patterns.distances(), empty=math.inf)
         outputs: Outputs = {
             "count": patterns.counts,
@@ -98,3 +128,15 @@ class Spatial:
         if self.reach is not None:
             outputs["covered"] = least <= self.reach
         return outputs
+
+
+def _mixed_patterns(rng: Stream, means: Array, region: Box | Disc) -> points.Points:
+    """Uniform patterns as `spatial` draws them, each with an expected count of its own."""
+    source = source_of(rng)
+    dimensions = len(region.centre)
+    budget.require(len(means), float(means.mean()) * dimensions)
+    offsets = poisson_offsets(source.device, source.next_counts(means), means, len(means))
+    uniforms = standard_runs(source.device, source.next_call(), offsets * dimensions)
+    coordinates = uniforms.reshape(-1, dimensions)
+    place(region, source.device, coordinates)
+    return points.Points(coordinates, offsets, region)

@@ -4,12 +4,16 @@ from __future__ import annotations
 
 import functools
 import math
+from collections.abc import Collection, Mapping
 from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 
 from mcpoisson.common import checks
+from mcpoisson.kernels.simd.lanes import Array
 from mcpoisson.models.base import Outputs, chunk_hint
+from mcpoisson.models.varying_laws import can_take
+from mcpoisson.models.varying_queues import queue_with_arrays
 from mcpoisson.processes import marking
 from mcpoisson.processes.batches import budget
 from mcpoisson.processes.batches.chunk_kernels import ChunkKernel, simulated
@@ -184,14 +188,22 @@ class Queue:
     def _kernel_for(self, callers: Callers) -> ChunkKernel:
         return waits.chunk_kernel(self._rules, callers)
 
+    def _takes_arrays(self, names: Collection[str]) -> bool:
+        return can_take(names, ["intensity", "servers"], {"service": self.service})
+
+    def _with_arrays(self, rng: Stream, n: int, arrays: Mapping[str, Array]) -> Outputs:
+        return queue_with_arrays(self, self._traffic, Queue._from_counts, rng, n, arrays)
+
     def __call__(self, rng: Stream, n: int) -> Outputs:
         n = checks.whole("n", n)
-        outputs = simulated(rng, n, self._chunk_kernel)
-        outputs = outputs or self._traffic.in_slices(rng, n, self._kernel_for)
+        return simulated(rng, n, self._chunk_kernel) or self._from_counts(rng, n, self._traffic)
+
+    def _from_counts(self, rng: Stream, n: int, traffic: Traffic) -> Outputs:
+        outputs = traffic.in_slices(rng, n, self._kernel_for)
         if outputs:
             return outputs
-        callers = self._traffic.stored(rng, self.paths(rng, n))
-        outputs = self._traffic.side_by_side(rng, callers, self._kernel_for)
+        callers = traffic.stored(rng, traffic.paths(rng, n))
+        outputs = traffic.side_by_side(rng, callers, self._kernel_for)
         return outputs or self._path_by_path(callers)
 
     def _path_by_path(self, callers: StoredCallers) -> Outputs:

@@ -88,7 +88,6 @@ def test_a_gamma_demand_makes_negative_binomial_days(forecast):
 def test_other_names_and_callables_go_the_general_way():
     assert not Portfolio(5, CLAIMS, LAYERS)._takes_arrays(["lam", "layers.0.limit"])
     assert not CompoundPoisson(5, stats.expon())._takes_arrays(["lam"])
-    assert not CompoundPoisson(5, 2.0)._takes_arrays(["severity"])
     assert not MarkovChain(PUMP, 1)._takes_arrays(["generator.0.1", "horizon"])
 
 

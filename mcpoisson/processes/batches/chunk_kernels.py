@@ -113,7 +113,7 @@ class ChunkKernel(NamedTuple):
     """None keeps the place of an output that these arguments do not ask for."""
     calls: int
     """How many of the stream's calls it uses."""
-    counts_mean: float | None = None
+    counts_mean: float | Array | None = None
     """If its first call draws Poisson counts, their mean: `Difference` checks how they pair."""
     finish: Callable[[dict[str, Array]], Mapping[str, Any]] | None = None
     """Makes the model's outputs from the kernel's arrays, if those are not the outputs already.

@@ -18,13 +18,10 @@ from mcpoisson.processes.batches.chunk_kernels import (
     float_output,
     integer_output,
 )
-from mcpoisson.processes.batches.poisson_runs import (
-    STRETCH,
-    draw_counts,
-    group_stretch,
-    later_call,
-)
-from mcpoisson.processes.homogeneous.grouped import arrivals_for, fill_group
+from mcpoisson.processes.batches.poisson_runs import STRETCH, group_stretch, later_call
+from mcpoisson.processes.homogeneous.grouped import Arrivals, arrivals_for, fill_group
+from mcpoisson.processes.homogeneous.spacings import fixed_point
+from mcpoisson.processes.in_lanes.mixed_counts import NOT_GIVEN, ceiling_of, take_counts
 
 
 def chunk_kernel(
@@ -32,8 +29,21 @@ def chunk_kernel(
 ) -> ChunkKernel | None:
     """For a number or a table."""
     arrivals = arrivals_for(intensity, start, horizon, n)
+    return None if arrivals is None else _kernel_for(arrivals, grid, NOT_GIVEN)
+
+
+def mixed_chunk_kernel(
+    rates: Array, start: float, horizon: float, grid: np.ndarray | None, counts: Array
+) -> ChunkKernel | None:
+    """For a constant rate on each path, whose `counts` are drawn. The paths are those of `hpp`."""
+    arrivals = arrivals_for(ceiling_of(rates), start, horizon, len(rates))
     if arrivals is None:
         return None
+    point = fixed_point(float(rates.max()) * (horizon - start))
+    return _kernel_for(arrivals._replace(point=point), grid, counts)
+
+
+def _kernel_for(arrivals: Arrivals, grid: np.ndarray | None, given: Array) -> ChunkKernel:
     forms = {
         "count": Form(int),
         "first_arrival": Form(float),
@@ -43,7 +53,7 @@ def chunk_kernel(
     if grid is None:
         grid = np.empty(0)
     order = grid.argsort()
-    arguments = arrivals, grid[order], order
+    arguments = arrivals, given, grid[order], order
     return ChunkKernel(simulate_paths, arguments, forms, calls=2, counts_mean=arrivals.mean)
 
 
@@ -67,14 +77,14 @@ def _count_on_grid(
 @kernel
 def simulate_paths(chunks: Chunks, arguments: Any, outputs: OutputArrays) -> int:
     """A `ChunkKernel`. The gaps include those from the start and to the horizon."""
-    arrivals, grid, order = arguments
+    arrivals, given, grid, order = arguments
     counts = integer_output(outputs, 0)
     firsts = float_output(outputs, 1)
     longest = float_output(outputs, 2)
     counts_at = integer_output(outputs, 3)
     groups = arrivals.groups
     at = first_address(chunks, 0)
-    draw_counts(at, groups.table, counts)
+    take_counts(at, groups.table, given, counts)
     for begin in range(0, chunks.size, STRETCH):
         group_count = group_stretch(counts[begin : begin + STRETCH], groups)
         if group_count < 0:

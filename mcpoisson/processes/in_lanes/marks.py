@@ -13,19 +13,30 @@ import numpy as np
 
 from mcpoisson import laws
 from mcpoisson.common import checks
-from mcpoisson.kernels.compile import helper
-from mcpoisson.kernels.simd.lanes import LANES, Array, floor, maximum, select, splat, to_int
+from mcpoisson.kernels.compile import helper, inline
+from mcpoisson.kernels.elementary import expm1
+from mcpoisson.kernels.simd.lanes import (
+    LANES,
+    Array,
+    Floats,
+    bitmask,
+    floor,
+    maximum,
+    select,
+    splat,
+    to_int,
+)
 from mcpoisson.kernels.simd.memory import gather, item, look_up, peek, poke
 from mcpoisson.processes.in_lanes.groups import Group, keyed_block
 from mcpoisson.sampling.continuous import standard
-from mcpoisson.sampling.continuous.standard import pareto_amount, variates
+from mcpoisson.sampling.continuous.standard import variates
 from mcpoisson.sampling.discrete import alias
 
 _SCALED, _PARETO, _TABLE, _WEIGHTED_TABLE, _CONSTANT, _STORED = range(6)
 _SLOT = 3
 """The numbers in each slot of a weighted table: its cut, its own value and its alias's."""
 _VARIED = 3
-"""The numbers in `Marks.by_path` for each path."""
+"""The rows of `Marks.by_path`."""
 
 _weighted_tables: weakref.WeakKeyDictionary[laws.Empirical, Array] = weakref.WeakKeyDictionary()
 
@@ -47,11 +58,19 @@ class Marks(NamedTuple):
     offsets: Array = np.empty(0, np.int64)
     """Where each path's stored marks begin, counted from any origin."""
     by_path: Array = np.empty(0)
-    """Unless it is empty, a, b and scale for each path of the chunk, in place of those above."""
+    """Unless it is empty, three rows with a number for each path of the chunk, flattened.
+
+    They take the place of a, b and scale; or in the other kinds, of location, shape and scale.
+    """
 
 
 def constant_marks(value: float) -> Marks:
     return Marks(_CONSTANT, location=value)
+
+
+def constants_by_path(values: Array, call: int) -> Marks:
+    """All the marks of a path have that path's value."""
+    return Marks(_CONSTANT, call, by_path=_rows_by_path(values, 0.0, 1.0))
 
 
 def stored_marks(values: Array, offsets: Array) -> Marks:
@@ -92,14 +111,19 @@ def varied_marks(law: Any, call: int, arrays: Mapping[str, Array]) -> Marks | No
     marks = drawn_marks(law, call)
     if marks is None or not arrays:
         return marks
-    if marks.kind != _SCALED:
+    if marks.kind not in (_SCALED, _PARETO):
         return None
     with_arrays = copy.copy(law)
     checks.settle(with_arrays, **arrays)
     varied = drawn_marks(with_arrays, call)
     assert varied is not None
-    columns = np.broadcast_arrays(varied.a, varied.b, varied.scale)
-    return marks._replace(by_path=np.column_stack(columns).ravel())
+    if marks.kind == _PARETO:
+        return marks._replace(by_path=_rows_by_path(varied.location, varied.shape, varied.scale))
+    return marks._replace(by_path=_rows_by_path(varied.a, varied.b, varied.scale))
+
+
+def _rows_by_path(*rows: float | Array) -> Array:
+    return np.concatenate(np.broadcast_arrays(*rows))
 
 
 def _weighted_table(law: laws.Empirical) -> Array:
@@ -123,6 +147,28 @@ def read_rows(
         row += 1
 
 
+@inline
+def _of_paths(marks: Marks, group: Group, row: int, shared: float) -> Floats:
+    """A parameter of each lane's path: from this row of `by_path`, or else the `shared` value."""
+    if len(marks.by_path):
+        return gather(marks.by_path, group.element + row * (len(marks.by_path) // _VARIED))
+    return splat(shared)
+
+
+@inline
+def _make_pareto_amounts(marks: Marks, group: Group, size: int, out: Array) -> None:
+    """Replace each exponential variate by its `standard.pareto_amount`."""
+    location = _of_paths(marks, group, 0, marks.location)
+    shape = _of_paths(marks, group, 1, marks.shape)
+    scale = _of_paths(marks, group, 2, marks.scale)
+    is_exponential = abs(shape) < standard.NEGLIGIBLE_SHAPE
+    for i in range(0, size, LANES):
+        excess = peek(out, i)
+        if bitmask(~is_exponential):
+            excess = select(is_exponential, excess, expm1(shape * excess) / shape)
+        poke(out, i, location + scale * excess)
+
+
 @helper
 def fill_marks(marks: Marks, group: Group, first_row: int, size: int, out: Array) -> None:
     """Fill out[:size] with the rows from an even `first_row` on. It may fill one row more."""
@@ -130,15 +176,16 @@ def fill_marks(marks: Marks, group: Group, first_row: int, size: int, out: Array
         read_rows(marks.values, marks.offsets, group, first_row, size, out)
         return
     if marks.kind == _CONSTANT:
+        constant = _of_paths(marks, group, 0, marks.location)
         for i in range(0, size, LANES):
-            poke(out, i, splat(marks.location))
+            poke(out, i, constant)
         return
     call = group.first_call + marks.call
     step = first_row >> 1
     a, b = splat(marks.a), splat(marks.b)
-    if len(marks.by_path):
-        a = gather(marks.by_path, group.element * _VARIED)
-        b = gather(marks.by_path, group.element * _VARIED + 1)
+    if marks.kind == _SCALED:
+        a = _of_paths(marks, group, 0, marks.a)
+        b = _of_paths(marks, group, 1, marks.b)
     for i in range(0, size, 2 * LANES):
         first, second = keyed_block(group.key, call, group.element, splat(step))
         x, y = variates(marks.law, a, b, first, second)
@@ -146,8 +193,7 @@ def fill_marks(marks: Marks, group: Group, first_row: int, size: int, out: Array
         poke(out, i + LANES, y)
         step += 1
     if marks.kind == _PARETO:
-        for i in range(0, size, LANES):
-            poke(out, i, pareto_amount(peek(out, i), marks.shape, marks.scale, marks.location))
+        _make_pareto_amounts(marks, group, size, out)
     elif marks.kind == _TABLE:
         for i in range(0, size, LANES):
             poke(out, i, look_up(marks.values, to_int(peek(out, i))))
@@ -157,10 +203,7 @@ def fill_marks(marks: Marks, group: Group, first_row: int, size: int, out: Array
             slot = to_int(place) * _SLOT
             is_own = place - floor(place) < look_up(marks.values, slot)
             poke(out, i, look_up(marks.values, slot + select(is_own, 1, 2)))
-    elif len(marks.by_path):
-        scale = gather(marks.by_path, group.element * _VARIED + 2)
+    elif len(marks.by_path) or marks.scale != 1.0:
+        scale = _of_paths(marks, group, 2, marks.scale)
         for i in range(0, size, LANES):
             poke(out, i, peek(out, i) * scale)
-    elif marks.scale != 1.0:
-        for i in range(0, size, LANES):
-            poke(out, i, peek(out, i) * marks.scale)

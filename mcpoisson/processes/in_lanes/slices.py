@@ -26,18 +26,19 @@ def in_slices(
     counts: Array,
     laws_by_call: dict[int, Law],
     build: Callable[[Counts, Sequence[Marks]], ChunkKernel],
-    known: Marks | None = None,
+    *known: Marks | None,
 ) -> Any:
     """The outputs of the kernel that `build` gives, or None with the stream left as it was.
 
-    The stream's last call, which drew the counts, is taken as the kernel's call 0. `known` says how
-    the kernel can draw from a single law whose parameters vary.
+    The stream's last call, which drew the counts, is taken as the kernel's call 0. Each of the
+    `known` marks says how the kernel can draw, in their call, from a law whose parameters vary.
     """
     source = source_of(rng)
     if source.device is not CPU or not suit_lanes(counts) or counts.max() > LONGEST:
         return None
     first_call = source.calls - 1
-    drawn = {call: known or drawn_marks(law, call) for call, law in laws_by_call.items()}
+    varied = {marks.call: marks for marks in known if marks is not None}
+    drawn = {call: varied.get(call) or drawn_marks(law, call) for call, law in laws_by_call.items()}
     step = len(counts)
     if any(marks is None for marks in drawn.values()):
         offsets = offsets_of(CPU, counts)

@@ -14,6 +14,7 @@ from mcpoisson.processes import marking
 from mcpoisson.processes.batches import budget
 from mcpoisson.processes.batches.chunk_kernels import ChunkKernel, Chunks
 from mcpoisson.processes.batches.paths import Paths
+from mcpoisson.processes.homogeneous.generators import hpp
 from mcpoisson.processes.in_lanes import arrivals, groups, marks, slices
 from mcpoisson.processes.in_lanes.arrivals import Arrivals
 from mcpoisson.processes.in_lanes.groups import Counts
@@ -22,7 +23,7 @@ from mcpoisson.processes.nonhomogeneous.generators import planned, scaled_paths
 from mcpoisson.processes.queues.servers import MOST_IN_POOL
 from mcpoisson.sampling.stream import Stream, source_of
 
-_FIRST_LAW_CALL = 2
+SERVICE_CALL, PATIENCE_CALL = 2, 3
 """After those of the counts and of the gaps."""
 _PATHS_TOGETHER = 2 * LANES
 _ENDLESS_PATIENCE = marks.constant_marks(math.inf)
@@ -56,6 +57,7 @@ class Traffic(NamedTuple):
     """A queue's arguments, as far as they say how its callers are drawn."""
 
     intensity: Any
+    """As the model has it, or an array with a constant rate for each path."""
     start: float
     horizon: float
     bound: float | None
@@ -66,8 +68,12 @@ class Traffic(NamedTuple):
     """The most that are ever on duty."""
     factor: Any = 1.0
     """On the intensity: one for all paths, or one for each."""
+    known: tuple[Marks | None, ...] = ()
+    """How a kernel can draw from laws whose parameters have a value for each path."""
 
     def paths(self, rng: Stream, n: int) -> Paths:
+        if np.ndim(self.intensity):
+            return hpp(rng, self.intensity * self.factor, self.horizon, n, start=self.start)
         window = self.start, self.horizon
         plan = planned(self.intensity, *window, self.bound, "auto")
         budget.require(n, plan.values_each * float(np.mean(self.factor)))
@@ -96,12 +102,12 @@ class Traffic(NamedTuple):
         if not all(isinstance(law, Law) for law in laws.values()):
             return None
         are_drawn = all(marks.drawn_marks(law, call) for call, law in laws.items())
-        if are_drawn and not np.ndim(self.factor):
+        if are_drawn and not self._is_mixed():
             return None
         calls = source.calls
         counts = rng.poisson(self._mean(), n)
         outputs = slices.in_slices(
-            rng, counts, laws, lambda own, drawn: self._built(build, own, drawn)
+            rng, counts, laws, lambda own, drawn: self._built(build, own, drawn), *self.known
         )
         if outputs is None:
             source.calls = calls
@@ -133,21 +139,27 @@ class Traffic(NamedTuple):
         arrays = slices.arrays_of(kernel, chunks)
         return kernel.finish(arrays) if arrays and kernel.finish else arrays
 
+    def _is_mixed(self) -> bool:
+        """Whether each path has an expected count of its own."""
+        return np.ndim(self.intensity) > 0 or np.ndim(self.factor) > 0
+
     def _mean(self) -> Any:
+        if np.ndim(self.intensity):
+            return self.intensity * self.factor * (self.horizon - self.start)
         return arrivals.expected_count(self.intensity, self.start, self.horizon) * self.factor
 
     def _laws_by_call(self) -> dict[int, Any]:
         laws = [marking.constant_or("service", self.service)]
         if self.patience is not None:
             laws.append(marking.constant_or("patience", self.patience))
-        return dict(enumerate(laws, _FIRST_LAW_CALL))
+        return dict(enumerate(laws, SERVICE_CALL))
 
     def _built(self, build: Build, counts: Counts, drawn: Sequence[Marks]) -> ChunkKernel:
-        # The mean sets the precision of the gaps, which must not depend on other paths' factors.
-        mean = slices.LONGEST if np.ndim(self.factor) else self._mean()
+        # The mean sets the precision of the gaps, which must not depend on other paths' rates.
+        mean = slices.LONGEST if self._is_mixed() else self._mean()
         times = arrivals.drawn_arrivals(self.intensity, self.start, self.horizon, mean, counts.most)
         kernel = build(Callers(counts, times, *drawn))
-        return kernel._replace(calls=_FIRST_LAW_CALL + len(drawn))
+        return kernel._replace(calls=SERVICE_CALL + len(drawn))
 
 
 def rounding_slack(start: float, horizon: float) -> float:

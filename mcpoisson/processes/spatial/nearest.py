@@ -22,11 +22,11 @@ from mcpoisson.processes.batches.chunk_kernels import (
 )
 from mcpoisson.processes.batches.poisson_runs import (
     STRETCH,
-    draw_counts,
     group_stretch,
     later_call,
     poisson_runs,
 )
+from mcpoisson.processes.in_lanes.mixed_counts import NOT_GIVEN, take_counts
 from mcpoisson.processes.spatial.regions import Box, Disc, farthest, in_disc
 from mcpoisson.sampling.continuous.standard import UNIFORM, variates
 from mcpoisson.sampling.philox import block
@@ -44,9 +44,12 @@ class Region(NamedTuple):
 
 
 def chunk_kernel(
-    density: float, region: Box | Disc, reach: float | None, n: int
+    density: float, region: Box | Disc, reach: float | None, n: int, given: Array = NOT_GIVEN
 ) -> ChunkKernel | None:
-    """The counts and least distances of the patterns that `spatial` gives."""
+    """The counts and least distances of the patterns that `spatial` gives.
+
+    If the counts are `given`, `density` only says how much room they need.
+    """
     mean = density * region.volume
     dimensions = len(region.centre)
     groups = poisson_runs(mean, n, dimensions)
@@ -57,7 +60,9 @@ def chunk_kernel(
     else:
         outline = 0.0, region.low, region.high - region.low
     described = Region(region.centre, *outline, farthest(region), float(reach or 0.0))
-    arguments = groups, described, np.empty(STRETCH, np.int64), CPU.empty(groups.rows * LANES)
+    lengths = np.empty(STRETCH, np.int64)
+    uniforms = CPU.empty(groups.rows * LANES)
+    arguments = groups, given, described, lengths, uniforms
     forms = {
         "count": Form(int),
         "nearest": Form(float),
@@ -91,12 +96,12 @@ def _least_square(uniforms: Array, size: int, left: Ints, region: Region) -> Flo
 @kernel
 def simulate_nearest(chunks: Chunks, arguments: Any, outputs: OutputArrays) -> int:
     """A `ChunkKernel`. A pattern with no point has the distance to the farthest edge."""
-    groups, region, lengths, uniforms = arguments
+    groups, given, region, lengths, uniforms = arguments
     counts = integer_output(outputs, 0)
     nearest = float_output(outputs, 1)
     covered = integer_output(outputs, 2)
     at = first_address(chunks, 0)
-    draw_counts(at, groups.table, counts)
+    take_counts(at, groups.table, given, counts)
     for begin in range(0, chunks.size, STRETCH):
         patterns = minimum(STRETCH, chunks.size - begin)
         for i in range(0, patterns, LANES):
