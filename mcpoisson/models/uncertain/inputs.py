@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from mcpoisson import laws
 from mcpoisson.common import checks
 from mcpoisson.kernels.simd.lanes import Array
 from mcpoisson.processes.marking import checked_law
@@ -85,13 +86,22 @@ def drawn(inputs: Inputs, rng: Stream, n: int) -> Values:
             values[name] = rng.xp.asarray(source)[rows]
             continue
         place = f"inputs[{name!r}]"
-        values[name] = checks.floats(place, checked_law(place, source)(child_of(rng), n), rng.xp)
+        values[name] = checks.floats(place, _draws_of(place, source, child_of(rng), n), rng.xp)
         if values[name].shape != (n,):
             raise ValueError(
                 f"{place} must draw one number for each replication; asked for {n}, it gave the "
                 f"shape {values[name].shape}"
             )
     return values
+
+
+def _draws_of(place: str, law: Any, rng: Stream, n: int) -> Any:
+    """The two usual priors have a faster method in the stream, which need not serve ragged runs."""
+    if type(law) is laws.Gamma:
+        return rng.gamma(law.shape, law.scale, n)
+    if type(law) is laws.Beta:
+        return rng.beta(law.a, law.b, n)
+    return checked_law(place, law)(rng, n)
 
 
 def typical(inputs: Inputs) -> dict[str, float]:
