@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Mapping
 from typing import Any
@@ -11,6 +12,7 @@ import numpy as np
 from mcpoisson.common import checks
 from mcpoisson.common.hints import FloatArray
 from mcpoisson.laws import Empirical
+from mcpoisson.readers import money
 from mcpoisson.readers.formats.opening import Options, Table, opened
 from mcpoisson.readers.formats.table_source import Header, NoHeaderError, Source
 from mcpoisson.readers.meaning import dates, header_rows, headings, numerals, time_units, totals
@@ -31,6 +33,14 @@ _AMOUNT = (
     r"|(\d+ days )?\d+(:\d\d){1,2}(\.\d+)?"
 )
 _NOT_AMOUNTS = r"year|date|period|\btimes\b|(?<![a-z])(id|no|nr|num|number|ref|index)\b|#"
+_PROBABILITIES = r"probability|probabilities|prob|likelihood|chance"
+_RUNNING_TOTALS = r"\bcum|exceed|\bcdf\b"
+_ROUNDING_OF_PROBABILITIES = 0.05
+"""How far from 1 or 100 their sum may be, as a share of that, without a warning."""
+
+_MILLISECOND = time_units.SECOND / 1000
+_MILLISECONDS = r"\b(ms|msecs?|millis|milliseconds?)\W*$"
+_WORD_FOR_UNIT = r"\b(seconds|secs?|minutes|mins|hours|hrs?|days|weeks|months|years|ms)\b"
 
 
 def read_amounts(
@@ -104,12 +114,18 @@ def described(table: Any, options: Options) -> tuple[Empirical, str]:
     totals.require_none(rows, values)
     if weights is not None:
         rows.require("weight", weights, weights >= 0, "not be negative")
+        _warn_if_not_a_distribution(rows, values, weights)
 
-    own_unit = time_units.SECOND if are_clock_times else headings.unit_of_durations(heading)
+    own_unit = time_units.SECOND if are_clock_times else _unit_of_durations(heading)
     if own_unit and unit:
         values = time_units.converted(values, own_unit, unit)
-    elif headings.scale_of(heading) or (own_unit and re.search(r"[(\[]", heading)):
+    elif money.names_multiple(heading) or (own_unit and re.search(r"[(\[]", heading)):
         rows.warn(f"the amounts stay in the unit of their heading, {heading!r}")
+    elif unit:
+        _warn_of_other_unit(rows, unit)
+    else:
+        money.warn_of_multiple_in_title(rows)
+    money.warn_of_several_currencies(rows)
     with checks.within(rows.source.name):
         law = Empirical(values, weights)
 
@@ -122,6 +138,49 @@ def described(table: Any, options: Options) -> tuple[Empirical, str]:
     if own_unit and unit and own_unit != unit:
         note += f"; converted to the time_unit, {options.time_unit}"
     return law, note + rows.remarks()
+
+
+def _warn_if_not_a_distribution(rows: DataRows, values: FloatArray, weights: FloatArray) -> None:
+    """The points of a distribution function, or of an exceedance curve, look like weights."""
+    heading = rows.heading("weight")
+    words = headings.spaced(heading)
+    total = float(weights.sum())
+    if re.search(_RUNNING_TOTALS, words):
+        doubt = f"{heading!r} seems to be cumulative"
+    elif re.fullmatch(_PROBABILITIES, headings.normal(words)) and total and not _is_whole(total):
+        steps = np.diff(weights[values.argsort()])
+        if not ((steps >= 0).all() or (steps <= 0).all()):
+            return
+        doubt = f"{heading!r} sums to {shown(total)} and not to 1, so it may be cumulative"
+    else:
+        return
+    rows.warn(
+        f"{doubt}, but each number is taken as the weight of its own amount; for cumulative or "
+        "exceedance probabilities, give their differences"
+    )
+
+
+def _is_whole(total: float) -> bool:
+    """Whether probabilities with this sum are all of a distribution, as shares or percentages."""
+    return any(math.isclose(total, x, rel_tol=_ROUNDING_OF_PROBABILITIES) for x in (1, 100))
+
+
+def _unit_of_durations(heading: str) -> float | None:
+    if re.search(_MILLISECONDS, headings.spaced(heading)):
+        return _MILLISECOND
+    return headings.unit_of_durations(heading)
+
+
+def _warn_of_other_unit(rows: DataRows, unit: int) -> None:
+    """A unit amid a heading's words may not be that of the column, and months have no length."""
+    heading = rows.heading("amount")
+    word = re.search(_WORD_FOR_UNIT, headings.spaced(heading))
+    if word and time_units.duration(word[0]) != unit:
+        rows.warn(
+            f"the amounts are taken to be in {time_units.unit_name(unit)}s already, although "
+            f"{heading!r} says {word[0]}; convert them, or end the heading with a unit such as "
+            "(seconds) or (days)"
+        )
 
 
 def _seconds(rows: DataRows, unit: int | None) -> FloatArray:
@@ -212,6 +271,7 @@ def _is_misprinted_amount(line: str, may_be_title: bool) -> bool:
     year_after_word = r"(?<=[^\W\d]{4})\D*(19|20)\d\d(?![\d.,])"
     note_in_brackets = r"[(\[].*[)\]]$"
     bare = re.sub(f"{year_after_word}|{note_in_brackets}", "", line[: headings.LONGEST_HEADING])
+    bare = re.sub(money.MULTIPLE, "", bare)
     return bool(re.search(r"\d", bare))
 
 

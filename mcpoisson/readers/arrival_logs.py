@@ -29,6 +29,7 @@ _NUDGE = 2**-50
 """An arrival on an edge opens its stretch, even if division rounds it down by this share."""
 _MOST_MISSING = 7
 """A stretch in which more arrivals are expected is empty by chance less than once in 1,000."""
+_CHANCE_OF_FALSE_ALARM = 1e-3
 
 
 class _Stretches(NamedTuple):
@@ -136,6 +137,8 @@ def described(log: Any, options: Options, every: Any, period: Any) -> tuple[Piec
     cycle = None if period is None else _length("period", period, unit)
     stretches = _Stretches(step, cycle, unit, every, period)
     arrivals = _arrivals(log, options, stretches)
+    if arrivals.are_dated:
+        _warn_of_stray_dates(arrivals.times)
 
     clock = None
     origin = ""
@@ -190,6 +193,27 @@ def _arrivals(log: Any, options: Options, stretches: _Stretches) -> Arrivals:
     source, header = opened(log, options, lambda source: arrival_times.header_of(source, given))
     needs_times = not stretches.are_whole_days
     return arrival_times.in_table(source, header, stretches.unit, order, needs_times)
+
+
+def _warn_of_stray_dates(moments: FloatArray) -> None:
+    """A placeholder such as 1900-01-01, or a mistyped year, would dilute every averaged rate.
+
+    It leaves a gap of more than a year that is most of the log, and so holds the log's middle.
+    """
+    first, last = moments.min(), moments.max()
+    if last - first <= YEAR:
+        return
+    is_early = moments <= (first + last) / 2
+    before, after = moments[is_early].max(), moments[~is_early].min()
+    share = (after - before) / (last - first)
+    gaps = len(moments) - 1
+    chance = gaps * (1 - share) ** (gaps - 1)  # of so long a gap, at a constant rate
+    if after - before > YEAR and share > 1 / 2 and chance < _CHANCE_OF_FALSE_ALARM:
+        warn(
+            f"the log has no arrival from {dates.as_date(before)} to {dates.as_date(after)}, which "
+            "is most of it and is taken to be a quiet time; remove any date that is a placeholder "
+            "or a mistake"
+        )
 
 
 def _from_midnight(moments: FloatArray, stretches: _Stretches) -> tuple[FloatArray, Clock]:

@@ -13,6 +13,7 @@ import numpy as np
 from mcpoisson.common import checks
 from mcpoisson.common.hints import AnyArray, FloatArray
 from mcpoisson.laws import Empirical, EventBetas, Law
+from mcpoisson.readers import money
 from mcpoisson.readers.formats.opening import Options, Table, opened
 from mcpoisson.readers.formats.table_source import Header, NoHeaderError, Source
 from mcpoisson.readers.meaning import event_ids, header_rows, headings, numerals, totals
@@ -30,9 +31,13 @@ _HEADINGS = {
     "exposure": r"exposure(value)?|exp|expvalue|tiv|max(imum)?loss",
 }
 _DEVIATIONS = ("sd", "sdevi", "sdevc")
-_LIKE_DEVIATION = rf"\b{_DEVIATION}|deviation|\bsigma\b"
+_LIKE_DEVIATION = rf"\b{_DEVIATION}|deviation|\b(sigma|cv|variance|variation)\b"
 _NOT_MEANS = (
     rf"period|chance|prob|expos|max|{_LIKE_DEVIATION}|\b(id|no|number|rp|year|event|type|name)$"
+)
+_NOT_PER_YEAR = (
+    r"%|per (?!year|annum)|/(?! ?y)|\b(1|one)[ -]in\b|return period|[(\[](in )?(years|yrs)[)\]]"
+    r"|daily|weekly|monthly|quarterly"
 )
 _MISSING = r"(?i)^\s*(-?nan|n/?a|null)?\s*$"
 
@@ -179,6 +184,7 @@ def _numbers(rows: DataRows) -> dict[str, FloatArray]:
     for role, values in columns.items():
         rows.require(role, values, values >= 0, "not be negative")
     _check_scale(rows, [rows.heading(role) for role in roles if role != "rate"])
+    money.warn_of_several_currencies(rows)
     return columns
 
 
@@ -195,14 +201,17 @@ def _require_rates(rows: DataRows) -> None:
         ) from None
 
 
-def _check_scale(rows: DataRows, money: list[str]) -> None:
-    scaled = {headings.scale_of(heading): heading for heading in money}
+def _check_scale(rows: DataRows, of_money: list[str]) -> None:
+    scaled = {headings.scale_of(heading): heading for heading in of_money}
     stated = [heading for scale, heading in scaled.items() if scale]
     if len(stated) > 1:
         problem = f"{stated[0]!r} and {stated[1]!r} have different units"
         raise ValueError(f"{rows.source.name}: {problem}; use one")
+    stated = stated or list(filter(money.names_multiple, of_money))
     if stated:
         rows.warn(f"all the amounts are taken to be, and stay, in the unit of {stated[0]!r}")
+    else:
+        money.warn_of_multiple_in_title(rows)
 
 
 def _has_deviations(rows: DataRows, columns: dict[str, FloatArray]) -> bool:
@@ -282,7 +291,7 @@ def _checked_header(
         places["exposure"] = [footprint]  # the early moment tables of Oasis have no MaxLoss
     header = header_rows.with_places(source, header, places)
     rate_heading = header.headings[header.places["rate"]].lower()
-    if re.search(r"%|per (?!year|annum)|/(?! ?y)", rate_heading):
+    if re.search(_NOT_PER_YEAR, rate_heading):
         problem = "the unit of the rate is not understood"
         raise ValueError(f"{source.name}: {problem}; give rates per year")
     if deviations not in ([], ["sd"], ["sdevi", "sdevc"]):

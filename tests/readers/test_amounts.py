@@ -135,3 +135,28 @@ def test_a_data_frame_keeps_every_bit_and_names_what_is_missing():
     for missing in (pd.DataFrame({"id": [1, 2], "amount": [1, None]}), pd.Series([1, None, 2])):
         with pytest.raises(ValueError, match="line 3: amount is"):
             mc.read_amounts(missing)
+
+
+@pytest.mark.parametrize("heading", ["duration_ms", "Handle time (ms)", "Milliseconds"])
+def test_milliseconds_are_converted(amounts, heading):
+    assert amounts(f"{heading}\n45000\n30000", time_unit="minute") == pytest.approx([0.75, 0.5])
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_a_unit_that_is_not_converted_gets_a_warning(amounts):
+    for heading in ("seconds_in_call", "Talk (secs.)", "Stay (months)"):
+        with pytest.warns(UserWarning, match="taken to be in minutes already"):
+            assert amounts(f"{heading}\n45\n30", time_unit="minute") == [45, 30]
+    assert amounts("minutes_in_call\n45\n30", time_unit="minute") == [45, 30]
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_cumulative_probabilities_get_a_warning(amounts):
+    table = "amount,{}\n100,{}\n200,{}\n500,{}".format
+    for chances in ((0.5, 0.8, 1), (0.1, 0.02, 0.01)):
+        with pytest.warns(UserWarning, match="so it may be cumulative"):
+            amounts(table("probability", *chances))
+    with pytest.warns(UserWarning, match="seems to be cumulative"):
+        amounts(table("Cum. freq", 5, 8, 9), columns={"weight": "Cum. freq"})
+    for row in (("probability", 0.5, 0.33, 0.16), ("prob", 50, 30, 20), ("weight", 5, 8, 9)):
+        assert amounts(table(*row)) == [100, 200, 500]

@@ -118,3 +118,15 @@ def test_whole_days_need_no_times_of_day(saved):
 def test_a_column_of_years_is_not_the_time(saved):
     log = saved("Year,timestamp\n" + "".join(f"2026,{stamp}\n" for stamp in LOG))
     assert mc.rates_from_events(log, every=1, time_unit="day").rates.tolist() == [3, 1]
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_a_stray_date_gets_a_warning_and_a_rare_event_does_not():
+    options = {"every": "year", "period": "year", "time_unit": "year"}
+    claims = [f"{year}-{month:02}-15" for year in (2024, 2025) for month in range(1, 13)]
+    assert mc.rates_from_events(claims, **options).rates.tolist() == [12]
+    for stray in ("1900-01-01", "2015-03-01", "9999-12-31"):
+        with pytest.warns(UserWarning, match=f"no arrival from .*{stray}"):
+            mc.rates_from_events([*claims, stray], **options)
+    floods = ["1953-02-01", "2007-11-09", "2013-12-05"]
+    assert mc.rates_from_events(floods, **options).rates == pytest.approx([3 / 61])

@@ -112,3 +112,15 @@ def test_a_deviation_that_is_not_used_is_named(saved):
     with pytest.warns(UserWarning, match="'GU StdDev' is not used"):
         mc.read_event_losses(path)
     assert moments(mc.read_event_losses(path, columns={"sd": "GU StdDev"}))[2] == [10]
+
+
+@pytest.mark.parametrize("heading", ["Frequency (1 in)", "Frequency (years)", "Rate (monthly)"])
+def test_a_return_period_or_a_monthly_rate_is_not_taken_for_an_annual_rate(saved, heading):
+    with pytest.raises(ValueError, match="give rates per year"):
+        mc.read_event_losses(saved(f"{heading},Loss\n100,10\n250,30"))
+
+
+@pytest.mark.parametrize("heading", ["CV", "Variance"])
+def test_another_measure_of_spread_is_not_dropped_in_silence(saved, heading):
+    with pytest.warns(UserWarning, match=f"fixed at its mean, and '{heading}' is not used"):
+        mc.read_event_losses(saved(f"rate,mean,{heading}\n0.5,10,2\n0.25,30,1"))

@@ -158,3 +158,69 @@ def test_a_window_defaults_to_the_table_s_ends():
     assert mc.models.NHPP(mc.PiecewiseConstant([8, 9], [1], periodic=True), 20).start == 0
     with pytest.raises(TypeError, match="horizon is missing"):
         mc.models.NHPP(3.0)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Interval,Calls\n08:00:00-08:29:59,10\n08:30:00-08:59:59,20",
+        "Start,End,Calls\n2025-01-06 8:00,2025-01-06 8:29,10\n2025-01-06 8:30,2025-01-06 8:59,20",
+    ],
+)
+def test_a_period_may_end_at_its_last_second_or_minute(rates, text):
+    assert rates(text) == ([8, 8.5, 9], [20, 40])
+
+
+def test_periods_that_begin_and_end_at_such_minutes_stay_as_they_are(rates):
+    text = "start,end,count\n0:04,0:09,5\n0:09,0:14,10"
+    assert rates(text, "minute") == ([4, 9, 14], [1, 2])
+
+
+def test_times_of_day_may_come_on_a_database_s_day_zero(rates):
+    rows = [f"2025-01-0{day},1899-12-30 0{hour}:00:00,{day}" for day in (6, 7) for hour in (8, 9)]
+    text = "\n".join(["Date,Interval,Calls", *rows])
+    assert rates(text) == ([8, 9, 10, 32, 33, 34], [6, 6, 0, 7, 7])
+
+
+@pytest.mark.parametrize(
+    "starts",
+    ["8:00 9:00 9:30 10:00", "8:00 8:30 9:00 9:30 12:00", "7:30 8:00 8:30 9:30 10:30 11:00"],
+)
+def test_counts_with_intervals_left_out_get_a_warning(rates, starts):
+    with pytest.warns(UserWarning, match="one period is taken to last from"):
+        rates("Interval,Calls\n" + "".join(f"{start},10\n" for start in starts.split()))
+
+
+def test_ends_are_not_offered_or_silently_taken_as_starts(rates):
+    text = "Interval Ending,Calls\n08:30,10\n09:00,20"
+    with pytest.raises(ValueError, match="'Interval Ending' says when the periods end; add a"):
+        rates(text)
+    with pytest.warns(UserWarning, match="taken to be when the periods start"):
+        rates(text, columns={"start": "Interval Ending"})
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_a_spreadsheet_s_fractions_of_a_day_get_a_warning(rates):
+    cells = ",Calls\n0.333333333,10\n0.354166667,20"
+    with pytest.warns(UserWarning, match="fractions of a day"):
+        rates("Time" + cells)
+    assert rates("Time (days)" + cells)[0] == pytest.approx([8, 8.5, 9])
+    assert rates("Time,Calls\n0,10\n0.25,20\n0.5,5")[0] == [0, 0.25, 0.5, 0.75]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("Date,08:00,08:30\n2025-01-06,1,2\n2025-01-07,2,3", "a row for each period"),
+        ("Time,Mon 06/01,Tue 07/01\n08:00,1,2\n09:00,2,3", "a row for each period"),
+        ("Period,Count\n2025-01,10\n2025-02,20", "write its first day, as 2025-01-01"),
+    ],
+)
+def test_a_layout_that_is_not_read_is_told_the_way_out(rates, text, message):
+    with pytest.raises(ValueError, match=message):
+        rates(text)
+
+
+def test_staff_in_a_weekly_grid_are_whole(saved):
+    with pytest.raises(ValueError, match=r"line 2: the cell under Mon is 1\.5, but it must be a"):
+        mc.read_staffing(saved("Hour,Mon,Tue\n8,1.5,2\n9,2,3"), time_unit="hour")

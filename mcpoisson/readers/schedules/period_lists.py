@@ -24,7 +24,9 @@ class PeriodList:
         self.request = request
         self.role = next(role for role in request.wanted if rows.has(role))
         self.time_roles = [role for role in ("start", "end") if rows.has(role)]
-        self.labels = Labels(*map(rows.texts, self.time_roles))
+        self.labels = Labels(
+            *(period_times.without_day_zero(rows.texts(role)) for role in self.time_roles)
+        )
         self.weekday_place = rows.weekday_place()
 
         first = self.labels.starts[0]
@@ -42,6 +44,7 @@ class PeriodList:
         calendar = self._calendar(times, values)
         listed = calendar.periods
         self._warn_if_stretched(times, listed, values)
+        self._warn_if_starts_are_ends(times)
 
         unit = self.request.unit or times.unit or self.per or 1
         edges = time_units.converted(listed.edges, times.unit or unit, unit)
@@ -73,6 +76,7 @@ class PeriodList:
         *columns, values = numerals.numbers(rows, [*self.time_roles, self.role])
         times = period_times.of_numbers(self.labels, columns, self.own_units, self.request.unit)
         self._require_plain_times(times)
+        self._warn_if_fractions_of_day(times)
         return times, values, bool(times.day_length and any(self.own_units))
 
     def _values(self) -> FloatArray:
@@ -172,11 +176,28 @@ class PeriodList:
     def _warn_if_stretched(self, times: Times, listed: Periods, values: FloatArray) -> None:
         if times.ends is not None or self.role == "servers":
             return
-        period = periods.stretched(listed, values)
+        period = periods.stretched(listed, values, are_counts=self.role == "count" and not self.per)
         if period is not None and listed.rows[period + 1] != CLOSED:
             start, end = (times.labels.starts[row] for row in listed.rows[period : period + 2])
             advice = "if nobody arrives for part of that, add a row with 0, or a column end"
             self.rows.warn(f"one period is taken to last from {start} to {end}; {advice}")
+
+    def _warn_if_starts_are_ends(self, times: Times) -> None:
+        heading = self.rows.heading("start")
+        if times.ends is None and period_times.names_ends(heading):
+            self.rows.warn(
+                f"the times under {heading!r} are taken to be when the periods start; if they are "
+                "when they end, add a column start, or every period is one too late"
+            )
+
+    def _warn_if_fractions_of_day(self, times: Times) -> None:
+        if not any(self.own_units) and period_times.may_be_fractions_of_day(times):
+            name = time_units.unit_name(times.unit)
+            self.rows.warn(
+                f"times such as {times.labels.starts[1]} are taken to be in {name}s, but may be a "
+                "spreadsheet's fractions of a day; say which in the heading, as in start "
+                f"({name}s) or start (days)"
+            )
 
     def _warn_if_may_be_hourly(self, times: Times, listed: Periods) -> None:
         """A bare "rate" beside the hours or half hours of a day is often for each hour."""

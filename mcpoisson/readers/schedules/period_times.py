@@ -7,8 +7,8 @@ import numpy as np
 
 from mcpoisson.common import checks
 from mcpoisson.common.hints import FloatArray
-from mcpoisson.readers.meaning import dates, time_units
-from mcpoisson.readers.meaning.time_units import DAY, HOUR, SECOND
+from mcpoisson.readers.meaning import dates, headings, time_units
+from mcpoisson.readers.meaning.time_units import DAY, HOUR, MINUTE, SECOND
 from mcpoisson.readers.meaning.wording import Complain
 
 HOURS_IN_DAY = 24
@@ -18,6 +18,11 @@ _HALF_OF_DAY = r"(?i)([ap])\.?m\.?$"
 _EARLIEST_OPENING = 500
 """05:00 without its colon. Numbers that begin lower are less likely to be clock times."""
 _FIRST_LOOK = 1000
+_DAY_ZERO = r"(1899-12-3[01]|12/3[01]/1899|3[01][/.]12[/.]1899)[T ]+"
+_MONTH = r"(19|20)\d\d-(0[1-9]|1[0-2])"
+_SHORTEST_INTERVAL = 5 * MINUTE
+_ROUNDING_OF_FRACTIONS = 1e-5
+"""A spreadsheet shows a fraction of a day to at least five places."""
 
 
 class Labels(NamedTuple):
@@ -73,10 +78,41 @@ def is_bare_hour(heading: str) -> bool:
     return heading.strip().lower() in ("hour", "hour of day", "hour of the day")
 
 
+def names_ends(heading: str) -> bool:
+    """Such as "Interval ending", over times that close their periods."""
+    words = headings.spaced(heading)
+    return bool(re.search(r"\bend(ing|ed|s)?\b", words)) and not re.search("start|begin", words)
+
+
+def without_day_zero(cells: list[str]) -> list[str]:
+    """Access and Power BI export a time of day as a time on their day 0, in December 1899."""
+    day_zero = re.match(_DAY_ZERO, cells[0])
+    if day_zero and all(cell.startswith(day_zero[0]) for cell in cells):
+        return [cell.removeprefix(day_zero[0]) for cell in cells]
+    return cells
+
+
+def may_be_fractions_of_day(times: Times) -> bool:
+    """Whether numbers in a shorter unit are round times of day, and odd numbers otherwise."""
+    starts = times.starts
+    if not times.unit or times.unit >= DAY or len(starts) < 2:
+        return False
+    if starts.min() < 0 or starts.max() >= 1:
+        return False
+
+    def are_multiples(step: float) -> bool:
+        return bool((abs(starts - np.round(starts / step) * step) < _ROUNDING_OF_FRACTIONS).all())
+
+    are_round_anyway = are_multiples(1 / 60) or are_multiples(1 / 8)
+    return are_multiples(_SHORTEST_INTERVAL / DAY) and not are_round_anyway
+
+
 def of_single_cells(
     cells: list[str], heading: str, own_unit: float | None, unit: int | None, complain: Complain
 ) -> Times:
     """Periods or starts, each in one cell. `own_unit` is the heading's, and `unit` the user's."""
+    if all(re.fullmatch(_MONTH, cell) for cell in cells):
+        raise complain(0, f"{cells[0]} is a month; write its first day, as {cells[0]}-01")
     are_ranges = is_range(cells[0])
     labels = _halves(cells, complain) if are_ranges else Labels(cells)
     clock_times = of_clocks(labels, heading, complain)

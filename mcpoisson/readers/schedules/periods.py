@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mcpoisson.common.hints import AnyArray, FloatArray, IntArray
-from mcpoisson.readers.meaning.time_units import DAY, MINUTE
+from mcpoisson.readers.meaning.time_units import DAY, MINUTE, SECOND
 from mcpoisson.readers.meaning.wording import Complain
 from mcpoisson.readers.schedules.period_times import Times
 
@@ -49,8 +49,8 @@ def checked_ends(times: Times, complain: Complain) -> FloatArray:
     assert times.ends is not None
     ends = times.ends
     day = times.day_length
-    if day == DAY and (ends / MINUTE % 5 == 4).all():
-        ends = ends + MINUTE
+    if day == DAY or times.first_day is not None:
+        ends = _past_last_instants(times.starts, ends)
     if day:
         is_short_night = (ends < times.starts) & (ends + day - times.starts <= day / 2)
         ends = np.where((ends == 0) | is_short_night, ends + day, ends)
@@ -63,6 +63,15 @@ def checked_ends(times: Times, complain: Complain) -> FloatArray:
     return ends
 
 
+def _past_last_instants(starts: FloatArray, ends: FloatArray) -> FloatArray:
+    """Reports often end a period at its last minute or its last second. All are in seconds."""
+    for instant, round_length in ((MINUTE, 5 * MINUTE), (SECOND, MINUTE)):
+        last = round_length - instant
+        if (ends % round_length == last).all() and not (starts % round_length == last).any():
+            return ends + instant
+    return ends
+
+
 def breaks(starts: FloatArray, ends: FloatArray) -> AnyArray:
     """A mask of the periods, but for the last, that do not end where the next one starts."""
     return np.abs(starts[1:] - ends[:-1]) > TOLERANCE * (ends - starts)[:-1]
@@ -72,10 +81,11 @@ def not_joined(
     times: Times, before: int, after: int, is_gap: bool, complain: Complain
 ) -> ValueError:
     fault = "a gap (give it a row with 0)" if is_gap else "an overlap"
+    advice = "" if is_gap else "; list each stretch of time once, with its total"
     return complain(
         after,
         f"{fault}: it starts at {times.labels.starts[after]}, and the period before ends at "
-        f"{times.labels.end(before)}",
+        f"{times.labels.end(before)}{advice}",
     )
 
 
@@ -110,8 +120,11 @@ def _from_starts(times: Times, complain: Complain) -> Periods:
     return Periods(np.r_[starts, 2 * starts[-1] - starts[-2]], rows)
 
 
-def stretched(periods: Periods, values: FloatArray) -> int | None:
-    """Of periods given by their starts: a long one amid regular ones, as if over a closed hour."""
+def stretched(periods: Periods, values: FloatArray, are_counts: bool) -> int | None:
+    """Of periods given by their starts: a long one amid regular ones, as if over a closed hour.
+
+    Reports of counts leave out their empty intervals, so there it may be anywhere in the table.
+    """
     steps = np.diff(periods.edges)[:-1]
     if len(steps) < 3:
         return None
@@ -119,5 +132,8 @@ def stretched(periods: Periods, values: FloatArray) -> int | None:
     is_regular = np.isclose(steps, usual)
     has_arrivals = (values[periods.rows] != 0) & (periods.rows != CLOSED)
     is_long = (steps >= 1.99 * usual) & has_arrivals[:-1]
-    amid = np.flatnonzero(is_long[1:-1] & is_regular[:-2] & is_regular[2:])
-    return int(amid[0]) + 1 if len(amid) else None
+    if are_counts and 2 * is_regular.sum() > len(steps):
+        suspects = np.flatnonzero(is_long)
+    else:
+        suspects = np.flatnonzero(is_long[1:-1] & is_regular[:-2] & is_regular[2:]) + 1
+    return int(suspects[0]) if len(suspects) else None

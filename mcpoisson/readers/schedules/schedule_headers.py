@@ -18,7 +18,8 @@ _CONTACTS = r"contacts?|interactions?|chats?|calls?|volume"
 _FORECAST_COUNT = rf"(({_FORECAST}) )*({_CONTACTS})( (volume|{_FORECAST}))?"
 _KIND_OF_DATE = r"forecast|start|interval|call|business|shift|work|calendar"
 _DATE = rf"(({_KIND_OF_DATE}) )?date([ /]time)?|datum|fecha"
-_NOT_VALUES = r"(?i)servi|handl|aht|abandon|answer|\bend\b|\bid\b|note|comment|%"
+_NOT_VALUES = r"(?i)servi|handl|aht|abandon|answer|\bend(ing)?\b|\bid\b|note|comment|%"
+_DAY_AND_MONTH = r"([^\W\d]+\.?,? )?(\d{4}-)?\d\d?[-/.]\d\d?([-/.]\d{2,4})?"
 
 
 def find(source: Source, request: Request) -> Header:
@@ -113,6 +114,12 @@ def _is_no_time(source: Source, header: Header, place: int) -> bool:
 def _refusal(source: Source, request: Request) -> NoHeaderError:
     usual = "servers" if request.wanted == STAFF else "a rate, count or mean_gap"
     needed = header_rows.needed_names(request.given, f"a start or period, and {usual}")
+    if any(map(_is_grid_of_dates, source.possible_headers())):
+        return NoHeaderError(
+            f"{source.name} has a column for each date or time of day, which is read only for a "
+            "week with weekdays as its days; give it a row for each period, under headings such "
+            "as Date, Interval and Calls or Agents (pandas.melt does this)"
+        )
     sample = header_rows.likeliest(source, needed)
     given = {role: name for role, name in request.given.items() if name in sample.headings}
     times = _likely_times(sample, given)
@@ -125,7 +132,23 @@ def _refusal(source: Source, request: Request) -> NoHeaderError:
             f"{columns_line(times | {'count': heading})}. In place of count, write rate if they "
             "are arrivals for each time_unit, or mean_gap"
         )
+    ends = list(filter(period_times.names_ends, sample.headings))
+    if ends and times.get("start") in (UNKNOWN, *ends):
+        advice = f"{ends[0]!r} says when the periods end; add a column start beside it"
     return header_rows.refusal(source, sample, needed, advice)
+
+
+def _is_grid_of_dates(header: Header) -> bool:
+    """Whether a row has a word in its corner, and then nothing but dates or times of day."""
+    corner, *across = header.headings
+    across = list(filter(None, across))
+    if len(across) < 2 or re.search(r"\d", corner):
+        return False
+    if _role(corner) == "date" and all(map(time_units.is_clock, across)):
+        return True
+    return _role(corner) in ("start", "time") and all(
+        re.fullmatch(_DAY_AND_MONTH, cell) or dates.is_date(cell) for cell in across
+    )
 
 
 def _likely_times(sample: Sample, given: dict[str, str]) -> dict[str, str]:

@@ -47,7 +47,7 @@ def read(source: Source, header: Header, request: Request) -> tuple[PiecewiseCon
 
     if len(set(across)) < len(across):
         raise in_header(0, "two columns have the same heading")
-    rows, values = _cells(source, header, across)
+    rows, values = _cells(source, header, across, are_staff=request.wanted == STAFF)
     down = rows.texts(_FIRST_CELL)
     about_days: Complain
     about_hours: Complain
@@ -78,13 +78,17 @@ def read(source: Source, header: Header, request: Request) -> tuple[PiecewiseCon
     return clocked(table, Clock(unit, weekdays[0], weekly=True)), note
 
 
-def _cells(source: Source, header: Header, across: list[str]) -> tuple[DataRows, FloatArray]:
+def _cells(
+    source: Source, header: Header, across: list[str], are_staff: bool
+) -> tuple[DataRows, FloatArray]:
     """The rows, and the numbers under each heading."""
     places = {f"the cell under {heading}": place for place, heading in enumerate(across, 1)}
     rows = DataRows(source, header._replace(places={_FIRST_CELL: 0} | places))
     columns = numerals.numbers(rows, list(places))
     for name, column in zip(places, columns, strict=True):
         rows.require(name, column, column >= 0, "not be negative")
+        if are_staff:
+            rows.require(name, column, column % 1 == 0, "be a whole number")
     return rows, np.array(columns)
 
 
