@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import itertools
 import math
+import numbers
 from collections.abc import Collection, Mapping
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
@@ -69,8 +70,8 @@ class ServiceCentre:
         and either cover the time from `start` to `horizon` or be periodic.
     patience : float or law, optional
         How long a caller waits before abandoning (reneging), in time units and in the same forms as
-        `service`. With 0, a caller who finds no free server is lost, as in Erlang B. By default
-        callers wait for ever.
+        `service`. With 0, a caller who finds no free server is lost, as in Erlang B. By default, or
+        with infinity, callers wait for ever.
     target_wait : float, optional
         The longest wait that counts as answered in time, in time units, at least 0. By default
         there is no output `service_level`.
@@ -190,6 +191,11 @@ class ServiceCentre:
         checks.settle(self, start=start, horizon=horizon, warmup=warmup)
         if isinstance(self.servers, PiecewiseConstant):
             checks.settle(self, servers=aligned(self.servers, self.intensity))
+        elif np.ndim(self.servers) or callable(self.servers):
+            raise TypeError(
+                "servers must be a whole number, or for shifts a PiecewiseConstant(edges, staff); "
+                f"got {checks.brief(self.servers)}"
+            )
         else:
             checks.settle(self, servers=checks.whole("servers", self.servers))
         if self.target_wait is not None:
@@ -197,9 +203,12 @@ class ServiceCentre:
         if self.intervals is not None:
             edges = _checked_intervals(self.intervals, start, warmup, horizon)
             checks.settle(self, intervals=edges)
-        marking.checked_law("service", self.service)
-        if self.patience is not None:
-            marking.checked_law("patience", self.patience)
+        if isinstance(self.patience, float) and self.patience == math.inf:
+            checks.settle(self, patience=None)
+        for name, law in self._laws.items():
+            marking.checked_law(name, law)
+            if isinstance(law, numbers.Real):
+                checks.real(name, law, 0.0)
         checks.settle(self, demand=checks.real("demand", self.demand, 0.0))
         if self.demand > 1 and self._plan.values_each * self.demand > MAX_RUN:
             raise ValueError(f"demand={self.demand:g} gives more than {MAX_RUN:g} arrivals a day")

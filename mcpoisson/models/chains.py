@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import copy
 import dataclasses
 import functools
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, KeysView, Mapping, ValuesView
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
@@ -131,7 +132,11 @@ class MarkovChain:
         checks.settle(
             self, start=start, horizon=horizon, grid=checked_grid(self.grid, start, horizon)
         )
+        checks.settle(self, up=_listed(self.up), target=_listed(self.target))
         _ = self._chain, self._is_up, self._is_target  # which checks them
+        # A sweep and a checkpoint read these again, and the caller may have changed them by then.
+        for name in ("generator", "initial", "up", "target"):
+            checks.settle(self, **{name: copy.deepcopy(getattr(self, name))})
 
     @functools.cached_property
     def _chain(self) -> Chain:
@@ -274,3 +279,8 @@ class MarkovChain:
             if self._is_up is not None:
                 outputs["up_at"] = self._is_up[states]
         return outputs
+
+
+def _listed(states: Any) -> Any:
+    """An iterator can be read only once, and a dict's keys cannot be copied."""
+    return list(states) if isinstance(states, Iterator | KeysView | ValuesView) else states

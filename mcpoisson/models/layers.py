@@ -5,7 +5,7 @@ from __future__ import annotations
 import collections
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
@@ -95,7 +95,7 @@ class Layer:
     on_net: bool = False
 
     def __post_init__(self) -> None:
-        stated = None if isinstance(self.aggregate_limit, _Implied) else self.aggregate_limit
+        stated = self._stated_limit()
         checks.settle(
             self,
             deductible=checks.real("deductible", self.deductible, 0.0),
@@ -117,6 +117,18 @@ class Layer:
             prices = _checked_prices(self.reinstatements)
             implied = self._implied_limit(len(prices))
             checks.settle(self, reinstatements=prices, aggregate_limit=implied)
+
+    def _stated_limit(self) -> float | None:
+        if not isinstance(self.aggregate_limit, _Implied):
+            return self.aggregate_limit
+        if self.reinstatements is None:
+            # A copy that drops the reinstatements cannot be told from a layer that wants the limit.
+            limit = f"{self.aggregate_limit:.12g}"
+            raise ValueError(
+                f"aggregate_limit={limit} was set by reinstatements, which this layer does not "
+                f"have; write aggregate_limit={limit} to keep it, or None to have no such limit"
+            )
+        return None
 
     def _implied_limit(self, reinstatements: int) -> _Implied:
         if not self.limit:
@@ -150,6 +162,11 @@ class Layer:
         return text if self.name is None else f"{self.name}: {text}"
 
 
+def implied_terms(layer: Layer) -> list[str]:
+    """The names of the terms that follow from others, and that a varied copy must not be given."""
+    return ["aggregate_limit"] if isinstance(layer.aggregate_limit, _Implied) else []
+
+
 def checked_layers(given: Any) -> tuple[Layer, ...]:
     """One layer, or any number up to `MAX_LAYERS`, whose names differ."""
     layers = tuple(itertools.islice(given, MAX_LAYERS + 1)) if np.iterable(given) else (given,)
@@ -167,6 +184,8 @@ def checked_layers(given: Any) -> tuple[Layer, ...]:
         if layer.name is not None and layer.name in names:
             raise ValueError(f"two layers have the name {layer.name!r}; give each its own")
         names.add(layer.name)
+    if isinstance(given, set | frozenset) and any(layer.on_net for layer in layers):
+        raise TypeError("layers is a set, but their order matters to a layer on_net; give a list")
     return layers
 
 
@@ -216,11 +235,13 @@ def first_overlap(terms: Terms) -> float | None:
 
 
 def _checked_limit(name: str, limit: Any) -> float | None:
-    return None if limit is None or limit == math.inf else checks.real(name, limit, 0.0)
+    if limit is None or (np.ndim(limit) == 0 and limit == math.inf):
+        return None
+    return checks.real(name, limit, 0.0)
 
 
 def _checked_prices(given: Any) -> tuple[float, ...]:
-    if isinstance(given, str) or not np.iterable(given):
+    if isinstance(given, str | Mapping | set | frozenset) or not np.iterable(given):
         raise TypeError(
             "reinstatements must list the price of each as a share of the premium, such as "
             f"[1.0, 0.5], or [0, 0] for two that are free; got {checks.brief(given)}"

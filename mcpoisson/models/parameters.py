@@ -3,11 +3,14 @@
 import dataclasses
 import functools
 import inspect
+import warnings
 from typing import Any
 
 from mcpoisson.common import checks
 from mcpoisson.models import protocols
+from mcpoisson.models.layers import Layer, implied_terms
 from mcpoisson.models.protocols import Model
+from mcpoisson.processes.nonhomogeneous.piecewise import Piecewise, window_of
 
 
 def configured(maker: Any, parameters: dict[str, Any]) -> Model:
@@ -45,7 +48,32 @@ def _with_fields(instance: Any, parameters: dict[str, Any]) -> Any:
     """A copy of a dataclass with some of its fields replaced."""
     names = (field.name for field in dataclasses.fields(instance) if field.init)
     fields = {name: getattr(instance, name) for name in names}
-    return dataclasses.replace(instance, **_changed_parts(fields, parameters))
+    changes = _changed_parts(fields, parameters)
+    unknown = [name for name in changes if name not in fields]
+    if unknown and accepts(type(instance), **(fields | changes)) is False:
+        raise TypeError(
+            f"{type(instance).__name__} has no parameter {unknown[0]!r}"
+            f"{checks.suggestion(unknown[0], fields)}; it has {', '.join(fields)}"
+        )
+    changed = dataclasses.replace(instance, **changes)
+    if protocols.is_ours(instance) and not changes.keys() & {"start", "horizon"}:
+        _warn_of_a_kept_window(instance, changes.get("intensity"))
+    return changed
+
+
+def _warn_of_a_kept_window(model: Any, table: Any) -> None:
+    """A model keeps the start and horizon that it took from its first table of rates."""
+    if not (isinstance(table, Piecewise) and isinstance(model.intensity, Piecewise)):
+        return
+    kept = model.start, model.horizon
+    first, last = window_of(table, None, None)
+    if kept == window_of(model.intensity, None, None) and kept != (first, last):
+        warnings.warn(
+            f"a table of rates runs from {first:g} to {last:g}, but the model keeps "
+            f"start={model.start:g} and horizon={model.horizon:g}; give start and horizon with "
+            "each table",
+            stacklevel=2,
+        )
 
 
 def _with_items(items: list[Any] | tuple[Any, ...], parameters: dict[str, Any]) -> list[Any]:
@@ -75,6 +103,8 @@ def _with_inner(part: Any, parameters: dict[str, Any]) -> Any:
         return _with_items(part, parameters)
     if callable(part):
         return configured(part, parameters)
+    if isinstance(part, Layer):
+        return _with_fields(part, dict.fromkeys(implied_terms(part)) | parameters)
     if dataclasses.is_dataclass(part):
         return _with_fields(part, parameters)
     raise ValueError(f"{checks.brief(part)} has no part {next(iter(parameters))!r} to vary")

@@ -14,6 +14,7 @@ import numpy as np
 from mcpoisson.common import checks
 from mcpoisson.common.hints import ArrayLike, FloatArray, IntArray
 from mcpoisson.kernels.simd.lanes import Array
+from mcpoisson.laws import Law
 from mcpoisson.models.base import Outputs, checked_grid
 from mcpoisson.processes.batches import budget
 from mcpoisson.processes.batches.chunk_kernels import ChunkKernel
@@ -242,9 +243,10 @@ class Reactions:
             raise TypeError(
                 f"reactions must be a list of texts, not {checks.brief(self.reactions)}"
             )
-        for name, given in (("initial", self.initial), ("parameters", self.parameters or {})):
-            if not isinstance(given, Mapping):
-                raise TypeError(f"{name} must map names to numbers, not {checks.brief(given)}")
+        _require_mapping("initial", self.initial)
+        is_empty = isinstance(self.parameters, list | tuple) and not self.parameters
+        if self.parameters is not None and not is_empty:
+            _require_mapping("parameters", self.parameters)
         horizon = checks.positive("horizon", self.horizon)
         checks.choice("method", self.method, _METHODS)
         if self.tolerance is not None and not self._is_approximate:
@@ -259,7 +261,7 @@ class Reactions:
         }
         checks.settle(
             self,
-            reactions=self.reactions if isinstance(self.reactions, Sbml) else list(self.reactions),
+            reactions=_in_order(self.reactions),
             initial=initial,
             parameters=parameters or None,
             horizon=horizon,
@@ -518,13 +520,38 @@ def _bare(key: str) -> str:
     return re.sub(r"^(parameters|initial)\.", "", key)
 
 
+def _in_order(reactions: Sequence[str] | Sbml) -> list[str] | Sbml:
+    """A seed's numbers follow the order of the reactions, and a set's differs between processes."""
+    if isinstance(reactions, set | frozenset):
+        return sorted(reactions, key=str)
+    return reactions if isinstance(reactions, Sbml) else list(reactions)
+
+
+def _require_mapping(name: str, given: Any) -> None:
+    if not isinstance(given, Mapping):
+        advice = "; call its to_dict()" if hasattr(given, "to_dict") else ""
+        raise TypeError(f"{name} must map names to numbers, not {checks.brief(given)}{advice}")
+
+
 def _checked_parameter(name: str, value: Any) -> float | PiecewiseConstant:
     if isinstance(value, PiecewiseLinear):
         raise TypeError(
             f"{name} must be a number or a PiecewiseConstant, not a PiecewiseLinear; write a ramp "
             "as a formula of t in the propensity"
         )
-    return value if isinstance(value, PiecewiseConstant) else checks.real(name, value)
+    if isinstance(value, PiecewiseConstant):
+        return value
+    if isinstance(value, Law):
+        raise TypeError(
+            f"{name} must be a number or a PiecewiseConstant, not {checks.brief(value)}; to draw "
+            "it in each replication, give it a number here and wrap the model in Uncertain"
+        )
+    if callable(value):
+        raise TypeError(
+            f"{name} must be a number or a PiecewiseConstant, not {checks.brief(value)}; write a "
+            "function of time as a formula of t in the propensity"
+        )
+    return checks.real(name, value)
 
 
 def _checked_observe(observe: Any) -> dict[str, str] | None:

@@ -136,6 +136,13 @@ def test_intervals_have_the_clock_times_of_the_files():
         mc.read_staffing(pd.DataFrame({"start": [0, 1], "crew": [2, 1]}))
 
 
+def test_constant_times_are_checked_when_the_model_is_built():
+    assert ServiceCentre(3, 5, 1, 2, patience=math.inf).patience is None
+    for name in ("service", "patience"):
+        with pytest.raises(ValueError, match=f"{name} must be"):
+            ServiceCentre(3, 5, servers=2, **{"service": 1, name: -1})
+
+
 def test_a_sweep_over_staff_has_paired_differences():
     model = ServiceCentre(8, 50, EXPONENTIAL, 9, patience=2.0, target_wait=0.2)
     points = mc.sweep(model, {"servers": [9, 10]}, 2000, seed=1, baseline=0)
@@ -150,6 +157,7 @@ def test_a_sweep_over_staff_has_paired_differences():
         ({"servers": None}, "servers must be a whole number"),
         ({"servers": mc.PiecewiseConstant([0, 9], [1.5])}, "whole number, got 1.5"),
         ({"servers": mc.PiecewiseConstant([0, 4], [1])}, "extend it"),
+        ({"servers": [3, 4]}, "for shifts a PiecewiseConstant"),
         ({"intervals": [0, 9]}, "intervals"),
         ({"intervals": [0, 1, 2], "warmup": 1}, "within the warmup"),
         ({"patience": laws.Empirical([-1])}, "patience"),

@@ -10,6 +10,7 @@ from scipy import stats
 import mcpoisson as mc
 from mcpoisson import Layer, laws
 from mcpoisson.models import Portfolio
+from mcpoisson.models.parameters import configured
 from mcpoisson.sampling.stream import source_of
 from tests.statistical import Z, assert_estimates
 
@@ -85,7 +86,23 @@ def test_the_aggregate_limit_follows_the_reinstatements_in_a_copy():
     assert layer == Layer(5, 0.1, reinstatements=(1, 0.5), aggregate_limit=0.3)
     assert dataclasses.replace(layer, limit=20).aggregate_limit == 60
     assert dataclasses.replace(layer, reinstatements=[]).aggregate_limit == 0.1
-    assert dataclasses.replace(layer, reinstatements=None).aggregate_limit is None
+
+
+def test_a_limit_that_reinstatements_set_is_never_dropped_in_silence():
+    layer = Layer(5, 10, reinstatements=[1])
+    with pytest.raises(ValueError, match="write aggregate_limit=20 to keep it, or None"):
+        Layer(5, 10, aggregate_limit=layer.aggregate_limit)
+    assert Layer(aggregate_deductible=layer.aggregate_limit).aggregate_deductible == 20
+    for prices, limit in [(None, None), ([], 10), ([1, 1], 30)]:
+        varied = configured(Portfolio(1, 1, layer), {"layers.0.reinstatements": prices})
+        assert varied.layers[0].aggregate_limit == limit
+    stated = {"layers.0.reinstatements": None, "layers.0.aggregate_limit": 15}
+    assert configured(Portfolio(1, 1, layer), stated).layers[0].aggregate_limit == 15
+
+
+def test_layers_whose_order_matters_cannot_be_a_set():
+    with pytest.raises(TypeError, match="order matters"):
+        Portfolio(1, 1, {Layer(1), Layer(2, on_net=True)})
 
 
 def test_a_spec_takes_all_the_terms(run):
@@ -131,6 +148,9 @@ def test_many_layers_take_little_time_and_too_many_are_refused():
         ({"reinstatements": [1, -1]}, r"reinstatements\[1\] must be"),
         ({"reinstatements": [1], "limit": None}, "need a limit"),
         ({"reinstatements": [1], "aggregate_limit": 30}, "aggregate limit to 20, but"),
+        ({"reinstatements": {1: 1.0, 2: 0.5}}, "must list the price"),
+        ({"reinstatements": {1.0, 0.5}}, "must list the price"),
+        ({"limit": np.array([1, 2])}, "limit must be a number"),
         ({"name": 3}, "name must be text"),
         ({"name": " "}, "blank"),
         ({"on_net": "yes"}, "on_net must be True or False"),
