@@ -16,7 +16,8 @@ from mcpoisson.common import checks, digits
 from mcpoisson.common.hints import ArrayLike
 from mcpoisson.kernels.simd.lanes import LANES, Array
 from mcpoisson.models.base import chunk_hint
-from mcpoisson.models.varying_laws import can_take, varied_law
+from mcpoisson.models.varying_laws import can_take
+from mcpoisson.models.varying_queues import queue_with_arrays
 from mcpoisson.processes import marking
 from mcpoisson.processes.batches import budget
 from mcpoisson.processes.batches.chunk_kernels import ChunkKernel, simulated
@@ -312,12 +313,10 @@ class ServiceCentre:
         return {"service": self.service, "patience": self.patience}
 
     def _takes_arrays(self, names: Collection[str]) -> bool:
-        return can_take(names, ["demand"], self._laws)
+        return can_take(names, ["intensity", "demand", "servers"], self._laws)
 
     def _with_arrays(self, rng: Stream, n: int, arrays: Mapping[str, Array]) -> dict[str, Any]:
-        laws = {field: varied_law(field, law, arrays) for field, law in self._laws.items()}
-        factor = arrays.get("demand", self.demand)
-        return self._from_counts(rng, n, self._traffic._replace(factor=factor, **laws))
+        return queue_with_arrays(self, self._traffic, ServiceCentre._from_counts, rng, n, arrays)
 
     def __call__(self, rng: Stream, n: int) -> dict[str, Any]:
         n = checks.whole("n", n)

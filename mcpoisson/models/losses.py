@@ -8,7 +8,7 @@ from dataclasses import KW_ONLY, dataclass
 from mcpoisson.common import checks
 from mcpoisson.kernels.simd.lanes import Array
 from mcpoisson.models.base import Outputs, chunk_hint, without_gpu_form
-from mcpoisson.models.varying_laws import can_take, varied_severity
+from mcpoisson.models.varying_laws import NO_COVER, Payments, can_take, varied_severity
 from mcpoisson.processes import compounding, marking
 from mcpoisson.processes.batches import budget
 from mcpoisson.processes.batches.chunk_kernels import ChunkKernel, simulated
@@ -99,23 +99,33 @@ class CompoundPoisson:
         return totals.chunk_kernel(cover, counts, [severity])._replace(counts_mean=self.lam)
 
     def _takes_arrays(self, names: Collection[str]) -> bool:
-        return can_take(names, ["lam"], {"severity": self.severity})
+        return can_take(names, ["lam", "deductible", "limit"], {"severity": self.severity})
 
     def _with_arrays(self, rng: Stream, n: int, arrays: Mapping[str, Array]) -> Outputs:
         severity, known = varied_severity(rng, self.severity, arrays)
-        return self._from_counts(rng, n, arrays.get("lam", self.lam), severity, known)
+        lam = arrays.get("lam", self.lam)
+        cover = compounding.checked_cover(self.deductible, self.limit)
+        if "deductible" in arrays or "limit" in arrays:
+            return self._from_counts(rng, n, lam, Payments(severity, cover, arrays), NO_COVER)
+        return self._from_counts(rng, n, lam, severity, cover, known)
 
     def __call__(self, rng: Stream, n: int) -> Outputs:
         n = checks.whole("n", n)
         outputs = simulated(rng, n, self._chunk_kernel)
         severity = marking.constant_or("severity", self.severity)
-        return outputs or self._from_counts(rng, n, self.lam, severity)
+        cover = compounding.checked_cover(self.deductible, self.limit)
+        return outputs or self._from_counts(rng, n, self.lam, severity, cover)
 
     def _from_counts(
-        self, rng: Stream, n: int, lam: float | Array, severity: AnyLaw, known: Marks | None = None
+        self,
+        rng: Stream,
+        n: int,
+        lam: float | Array,
+        severity: AnyLaw,
+        cover: totals.Cover,
+        known: Marks | None = None,
     ) -> Outputs:
         budget.require(n, 1)
-        cover = compounding.checked_cover(self.deductible, self.limit)
         counts = rng.poisson(lam, n)
         return {
             "count": counts,

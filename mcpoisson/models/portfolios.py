@@ -36,6 +36,8 @@ from mcpoisson.sampling.runs.ragged import MAX_RUN
 from mcpoisson.sampling.stream import Stream, source_of
 from mcpoisson.statistics.outputs.labels import Labels
 
+_LEAST_DISPERSION = 1 / varying_shapes.SHAPES[1]
+"""Below this, a year's rate does not differ from `lam` by more than rounding."""
 _MOST_DISPERSION = 1e6
 _NOTES = {
     NEGATIVE_CLAIM: (
@@ -175,7 +177,7 @@ class Portfolio:
 
     @property
     def _is_poisson(self) -> bool:
-        return self.dispersion < 1 / varying_shapes.SHAPES[1]
+        return self.dispersion < _LEAST_DISPERSION
 
     def _watch(self, declines: bool) -> Watch:
         """The terms alone show an overlap of plain layers. For the others it takes the claims."""
@@ -201,12 +203,17 @@ class Portfolio:
         budget.require(n, 4 + 2 * len(self.layers))
 
     def _takes_arrays(self, names: Collection[str]) -> bool:
-        return can_take(names, ["lam"], {"severity": self.severity})
+        return can_take(names, ["lam", "dispersion"], {"severity": self.severity})
 
     def _with_arrays(self, rng: Stream, n: int, arrays: Mapping[str, Array]) -> Outputs:
         self._require_room(n)
         severity, known = varied_severity(rng, self.severity, arrays)
-        counts = self._counts(rng, n, arrays.get("lam", self.lam))
+        lam = arrays.get("lam", self.lam)
+        if "dispersion" in arrays:
+            dispersions = np.maximum(arrays["dispersion"], _LEAST_DISPERSION)
+            counts = self._dispersed_counts(rng, n, lam, dispersions)
+        else:
+            counts = self._counts(rng, n, lam)
         return self._from_counts(rng, counts, severity, known)
 
     def __call__(self, rng: Stream, n: int) -> Outputs:
@@ -240,13 +247,19 @@ class Portfolio:
         source.notes += tuple(note for place, note in _NOTES.items() if watch.seen[place])
 
     def _counts(self, rng: Stream, n: int, lam: float | Array) -> Array:
-        """Poisson at a gamma rate. It takes one call, so that the claims do not depend on it."""
         if self._is_poisson or not n:
             return rng.poisson(lam, n)
+        return self._dispersed_counts(rng, n, lam, self.dispersion)
+
+    @staticmethod
+    def _dispersed_counts(
+        rng: Stream, n: int, lam: float | Array, dispersion: float | Array
+    ) -> Array:
+        """Poisson at a gamma rate. It takes one call, so that the claims do not depend on it."""
         device = source_of(rng).device
         at = source_of(rng).next_call()
-        shape = device.xp.full(1, 1 / self.dispersion)
-        scale = device.xp.ones(1) * (self.dispersion * lam)
+        shape = device.xp.ones(1) / dispersion
+        scale = device.xp.ones(1) * (dispersion * lam)
         rates = device.empty(n)
         varying_shapes.gammas(device, at, shape, scale, rates)
         checks.real("a year's rate of claims", float(rates.max()), 0.0, MAX_RUN)

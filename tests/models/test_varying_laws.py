@@ -13,7 +13,7 @@ from mcpoisson.models.parameters import configured
 from mcpoisson.statistics.outputs import kinds
 from tests.draws import CHAIN, RAMP
 from tests.released.results import RING
-from tests.statistical import assert_estimates
+from tests.statistical import assert_estimates, assert_mean, assert_poisson
 
 CLAIMS = laws.Lognormal(0, 1)
 PUMP = [[-1, 1], [2, -2]]
@@ -27,6 +27,14 @@ CENTRE = ServiceCentre(RAMP, 5, laws.Exponential(1), 3, patience=laws.Gamma(2), 
         (CompoundPoisson(5, CLAIMS, limit=3), {"severity.sigma": [0.5, 2]}),
         (CompoundPoisson(5, laws.Uniform(0, 9)), {"severity.low": [1, 2]}),
         (CompoundPoisson(5, laws.GeneralizedPareto(0.3, 1)), {"severity.shape": [0, 0.5]}),
+        (
+            CompoundPoisson(5, laws.GeneralizedPareto(0.3, 1)),
+            {"severity.scale": [2, 3], "severity.location": [-1, 4]},
+        ),
+        (CompoundPoisson(5, 1.0, limit=3), {"severity": [0.1, 7]}),
+        (CompoundPoisson(5, laws.Normal(1, 2)), {"deductible": [0, 1.5], "limit": [2, 0.5]}),
+        (CompoundPoisson(5, CLAIMS, deductible=1), {"limit": [2, 0], "severity.mean": [0, 1]}),
+        (Portfolio(5, CLAIMS, LAYERS), {"dispersion": [0.1, 3]}),
         (
             Portfolio(5, laws.Pareto(2), LAYERS),
             {"severity.shape": [1, 3], "severity.scale": [2, 1]},
@@ -60,6 +68,20 @@ def test_claims_against_their_exact_mixed_law(kind, total):
     claim = integrate.quad(lambda sigma: np.exp(sigma**2 / 2), 0.2, 1)[0] / 0.8
     assert_estimates(result[total], 10 * claim)
     assert result["count"].variance == pytest.approx(10 + 40, rel=0.08)
+
+
+def test_an_uncertain_limit_against_the_mean_of_a_limited_exponential_claim():
+    losses = Uncertain(CompoundPoisson(10, laws.Exponential(1)), {"limit": laws.Exponential(1)})
+    assert_estimates(mc.run(losses, 4e4, seed=1)["total"], 5)  # a limit of 1 gives 6.32
+
+
+def test_an_uncertain_dispersion_mixes_poisson_and_geometric_counts():
+    book = Uncertain(Portfolio(2, CLAIMS), {"dispersion": [0.0, 1.0]})
+    years = book(mc.Stream(1), 40_000)
+    is_poisson = years["dispersion"] == 0
+    assert_poisson(years["count"][is_poisson], 2)
+    assert_mean(years["count"][~is_poisson] == 0, 1 / 3)
+    assert_mean(years["count"][~is_poisson], 2)
 
 
 def test_a_chain_with_a_gamma_rate_has_a_lomax_time_to_its_first_jump():
