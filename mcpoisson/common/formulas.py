@@ -18,6 +18,8 @@ _NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 _QUOTED = r"""`[^`]*`|"[^"]*"|'[^']*'"""
 _TOKEN = re.compile(rf"{_NUMBER}|{NAME}|{_QUOTED}|\*\*|[<>=!]=|\S")
 _END = ""
+_THOUSANDS = re.compile(r"(?<![\w.])[0-9]{1,3}(?:,[0-9]{3})*,0[0-9]{2}(?:,[0-9]{3})*(?![0-9])")
+"""Such as 2,500,000. Without a group that begins with 0, it may be arguments: `max(5,100)`."""
 
 # How tightly each operator binds.
 _OR, _AND, _NOT, _COMPARISON, _SUM, _PRODUCT, _SIGN, _POWER = range(1, 9)
@@ -70,6 +72,12 @@ Step: TypeAlias = Number | Name | Call | Pick | Part
 
 def parse(text: str, subject: str = "it") -> list[Step]:
     """The steps of a formula. Errors begin with `subject`, such as "its propensity"."""
+    grouped = _THOUSANDS.search(re.sub(_QUOTED, " ", text))
+    if grouped:
+        raise ValueError(
+            f"{subject} has the number {grouped[0]}, but a comma separates arguments; write "
+            f"{grouped[0].replace(',', '')}"
+        )
     return _Parser(text.replace("−", "-"), subject).whole()
 
 

@@ -77,6 +77,8 @@ def test_a_long_sum_needs_no_depth():
         ("a & b", "write and"),
         ("1 < a < 2", "join two comparisons"),
         ("a[1.5]", "its label in quotes"),
+        ("min(total, 1,000)", "1,000, but a comma separates arguments; write 1000"),
+        ("max(gross - 2,500,000, 0)", "write 2500000"),
         ("a.", "follow the dot"),
         ("(" * 300 + "1" + ")" * 300, "nested more than 200"),
     ],
@@ -84,3 +86,15 @@ def test_a_long_sum_needs_no_depth():
 def test_mistakes_are_named(text, message):
     with pytest.raises(ValueError, match=message):
         formulas.parse(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "last"),
+    [
+        ("where(a>5,100,0)", formulas.Call("where", 3)),
+        ("max(1,0.005)", formulas.Call("max", 2)),
+        ('ceded["2,000 xs 500"]', formulas.Pick(("2,000 xs 500",))),
+    ],
+)
+def test_other_commas_are_not_taken_for_separators_of_thousands(text, last):
+    assert formulas.parse(text)[-1] == last
