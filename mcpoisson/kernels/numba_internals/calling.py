@@ -7,7 +7,7 @@ from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic
 
-from mcpoisson.kernels.numba_internals import compatibility, dispatchers
+from mcpoisson.kernels.numba_internals import compatibility, convention, dispatchers
 from mcpoisson.kernels.numba_internals.target import target_context
 
 
@@ -16,7 +16,7 @@ def address_of(kernel: Any, takes: tuple[Any, ...]) -> int:
     require_calling_convention()
     compiled = dispatchers.compiled_for(kernel, takes)
     with compatibility.missing_parts_explained():
-        return compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name)
+        return compiled.library.get_pointer_to_function(convention.symbol_of(compiled.fndesc))
 
 
 @functools.cache
@@ -38,9 +38,11 @@ def require_calling_convention() -> None:
 
 def emit_call(context: Any, builder: Any, address: Any, takes: tuple[Any, ...], given: Any) -> Any:
     """The kernel returns an integer, and never raises."""
-    kind = context.call_conv.get_function_type(types.int64, takes)
+    kinds = convention.passed_types(takes)
+    values = convention.passed_values(builder, takes, given)
+    kind = context.call_conv.get_function_type(types.int64, kinds)
     result, exception = (cgutils.alloca_once(builder, place.pointee) for place in kind.args[:2])
-    packed = context.get_arg_packer(takes).as_arguments(builder, given)
+    packed = context.get_arg_packer(kinds).as_arguments(builder, values)
     builder.call(builder.inttoptr(address, kind.as_pointer()), [result, exception, *packed])
     return builder.load(result)
 

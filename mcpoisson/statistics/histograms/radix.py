@@ -19,6 +19,7 @@ _LEADING_BITS = 3 * _DIGIT_BITS
 """Keys seldom agree in this many leading bits of their range, so insertion soon does the rest."""
 _MOVES_EACH = 8  # that insertion may take
 _FEW_KEYS = 48
+_SPARE_MOVES = _FEW_KEYS**2  # enough for so few in any order
 _new_starts = scratch(_DIGITS)
 
 
@@ -83,6 +84,6 @@ def sort(keys: Array, spare: Array) -> None:
     while True:
         for bit in range(first_bit, bits, _DIGIT_BITS):
             _sort_by_digit(keys, spare, least, bit)
-        if not first_bit or _sort_by_insertion(keys, _MOVES_EACH * len(keys) + _FEW_KEYS**2):
+        if not first_bit or _sort_by_insertion(keys, _MOVES_EACH * len(keys) + _SPARE_MOVES):
             return
         first_bit = 0
