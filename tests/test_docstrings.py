@@ -46,8 +46,8 @@ def faults_of_default(parameter, type_line):
     if parameter.default is None:
         is_right = stated and stated[1] == "optional"
         return [] if is_right else [f"the type of {parameter.name} must end with ', optional'"]
-    names = {"np": np, "inf": math.inf}
-    is_right = stated and stated[2] and eval(stated[2], names) == parameter.default
+    value = eval(stated[2], {"np": np, "inf": math.inf}) if stated and stated[2] else None
+    is_right = value == parameter.default or repr(value) == repr(parameter.default)  # as for NaN
     wanted = f"', default {parameter.default!r}'"
     return [] if is_right else [f"the type of {parameter.name} must end with {wanted}"]
 

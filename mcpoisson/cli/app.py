@@ -49,6 +49,7 @@ for _command in (
     report.report,
     sample.sample,
     catalogue.models,
+    catalogue.keys,
     validate.validate,
     bench.bench,
     compile.compile,

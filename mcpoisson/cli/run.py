@@ -41,7 +41,7 @@ def run(
     seed: Annotated[str | None, _option("S", "Drawn and recorded if not given.")] = None,
     chunk_size: Annotated[str | None, _option("N", "Replications in each chunk.")] = None,
     workers: Annotated[str | None, _option("N", "Threads; by default one for each CPU.")] = None,
-    device: Annotated[str | None, _option("NAME", "cpu or gpu.")] = None,
+    device: Annotated[str | None, _option("NAME", "cpu, or gpu (not yet run on a GPU).")] = None,
     scheduler: clusters.Scheduler = None,
     scheduler_file: clusters.SchedulerFile = None,
     checkpoint: Annotated[Path | None, _option("FILE", "Save here, and resume from here.")] = None,

@@ -17,7 +17,7 @@ from mcpoisson.results.solution import Solution, result_of, shown_of
 from mcpoisson.results.sweep import Sweep
 
 StoredFile = Annotated[
-    Path, typer.Argument(metavar="RESULT", help="A result, sweep or checkpoint.")
+    Path, typer.Argument(metavar="RESULT", help="A result, sweep, solution or checkpoint.")
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print strict JSON, and nothing else.")]
 CsvFile = Annotated[Path | None, typer.Option(metavar="FILE", help="Also write the table as CSV.")]

@@ -11,8 +11,8 @@ def _option(metavar: str, meaning: str) -> Any:
     return typer.Option(metavar=metavar, help=meaning, rich_help_panel="What to show")
 
 
-Quantiles = Annotated[list[str] | None, _option("Q,...", "Such as 0.05,0.5,99.5%.")]
-TailMeans = Annotated[list[str] | None, _option("Q,...", "The means beyond these quantiles.")]
+Quantiles = Annotated[list[str] | None, _option("Q,...", "Show these: 0.05,0.5,99.5%.")]
+TailMeans = Annotated[list[str] | None, _option("Q,...", "The expected shortfall beyond these.")]
 ReturnPeriods = Annotated[list[str] | None, _option("T,...", "VaR and TVaR at 1 in T.")]
 Exceedances = Annotated[list[str] | None, _option("X,...", "The chances of more than X.")]
 Headline = Annotated[str | None, _option("NAME", "The output that leads.")]

@@ -33,12 +33,18 @@ def _by_type(module: Any) -> dict[str, Any]:
 _WRAPPERS = (models.Derived, models.Uncertain, models.Sensitivity)
 """A spec asks for these by its keys [outputs], [uncertain] and sensitivity."""
 MODELS = {name: model for name, model in _by_type(models).items() if model not in _WRAPPERS}
-_LAWS = _by_type(laws)
+LAWS = _by_type(laws)
+REGIONS = {"box": Box, "disc": Disc}
+WITH_ARRIVAL_RATES = (models.NHPP, models.Queue, models.ServiceCentre)
+SBML_KEYS = {
+    "sbml": "The name of an SBML file, in place of `reactions`.",
+    "scale": "With `sbml`: the count that one unit of amount stands for.",
+}
 _NESTED: dict[str, dict[str, Any]] = {
-    "severity": _LAWS,
-    "service": _LAWS,
-    "patience": _LAWS,
-    "region": {"box": Box, "disc": Disc},
+    "severity": LAWS,
+    "service": LAWS,
+    "patience": LAWS,
+    "region": REGIONS,
     "intensity": {},
 }
 
@@ -86,7 +92,7 @@ def _from_sbml(arguments: Table, spec: Spec) -> Model:
 
 def _ready_made(maker: Any, arguments: Table, spec: Spec) -> Table:
     """The arguments of a ready-made model, with the objects that its keys describe."""
-    if maker in (models.NHPP, models.Queue, models.ServiceCentre):
+    if maker in WITH_ARRIVAL_RATES:
         _require_keys(maker, arguments, also=intensities.KEYS, partial=True)
         needed = {"horizon", "service"} & maker.__dataclass_fields__.keys()
         if maker is models.ServiceCentre:
@@ -164,7 +170,7 @@ def law(name: str, given: Any, spec: Spec) -> Any:
     """From a table with a type, or from "file.py:name". A number stays as it is."""
     with within(name):
         if isinstance(given, dict):
-            return _built(given, _LAWS, spec)
+            return _built(given, LAWS, spec)
         if isinstance(given, str) and ":" in given:
             return importing.load(given, spec)
         return given

@@ -7,6 +7,19 @@ from mcpoisson.engine.executors import connecting
 from mcpoisson.specs import values
 from mcpoisson.specs.spec import Spec, Table, require_known
 
+MEANINGS = {
+    "type": (
+        '`"local"` starts worker processes on this machine, on loopback. `"scheduler"` joins a '
+        'running cluster. `"slurm"` submits jobs, and also takes the arguments of dask-jobqueue\'s '
+        "`SLURMCluster`, such as `queue`, `cores`, `memory` and `interface`."
+    ),
+    "workers": "For `local`: the number of processes. By default, the top-level `workers`.",
+    "threads": "For `local`: the threads of each process. By default 1.",
+    "address": 'For `scheduler`: `"tcp://HOST:PORT"` or `"tls://HOST:PORT"`.',
+    "file": "For `scheduler`, in place of `address`: the file that the scheduler wrote.",
+    "jobs": "For `slurm`: the number of jobs to keep submitted. By default 1.",
+}
+
 
 def client(table: Table, spec: Spec) -> Any:
     kind = checks.choice("type", table.pop("type", None), ("local", "scheduler", "slurm"))

@@ -12,19 +12,32 @@ from mcpoisson.readers.meaning import time_units
 from mcpoisson.readers.schedules.quantities import STAFF
 from mcpoisson.specs.spec import Spec, Table, require_known
 from mcpoisson.specs.timing import converted, edges_of, is_clock
+from mcpoisson.specs.values import FILE_KEYS
 
-_FILE_KEYS = ("columns", "decimal", "sheet", "date_order")
 _COMPANIONS = {
     "rate": (),
     "intensity": (),
-    "rates": ("edges", "times", "periodic", *_FILE_KEYS),
-    "events": ("every", "period", *_FILE_KEYS),
+    "rates": ("edges", "times", "periodic", *FILE_KEYS),
+    "events": ("every", "period", *FILE_KEYS),
 }
 """The keys that give an intensity, each with those that may go with it."""
-KEYS = (
-    *("time_unit", "rate", "rates", "events"),
-    *("edges", "times", "periodic", "every", "period", *_FILE_KEYS),
-)
+MEANINGS = {
+    "time_unit": (
+        'What rates are per: `"second"`, `"minute"`, `"hour"`, `"day"`, `"week"` or `"year"`. With '
+        'it, any time may be a duration such as `"1h 30m"`, or a clock time such as `"08:30"`.'
+    ),
+    "rate": "A constant rate.",
+    "rates": "The name of a file of rates, or a list of rates beside `edges` or `times`.",
+    "events": "The name of a log of arrivals, from which the rates are estimated.",
+    "intensity": '`"file.py:name"`, a function of time. It is thinned, and needs a `bound`.',
+    "edges": "With `rates`: the ends of the periods of a piecewise constant rate.",
+    "times": "With `rates`: the times between which the rate is interpolated linearly.",
+    "periodic": "With `rates`: `true` repeats the table.",
+    "every": 'With `events`: the length of the periods in which to count, such as `"30min"`.',
+    "period": 'With `events`: `"day"`, `"week"` or any length, over which to average the log.',
+}
+KEYS = (*(key for key in MEANINGS if key != "intensity"), *FILE_KEYS)
+"""The keys that a spec has, and that are not arguments of the model."""
 
 
 def resolved(arguments: Table, spec: Spec) -> Table:
@@ -105,7 +118,7 @@ def _staff(given: Table, time_unit: Any, spec: Spec) -> PiecewiseConstant:
         unit = time_units.unit_seconds(time_unit)
         table = PiecewiseConstant(edges_of("edges", given["edges"], unit), values)
         return clocked(table, Clock(unit) if unit and is_clock(given["edges"][0]) else None)
-    require_known(given, ["values", "periodic", *_FILE_KEYS])
+    require_known(given, ["values", "periodic", *FILE_KEYS])
     if not isinstance(values, str):
         raise ValueError('give a count, "FILE.csv", or { edges = [...], values = [...] }')
     options = Options.among(given)._replace(time_unit=time_unit)

@@ -19,6 +19,7 @@ from mcpoisson.specs import building, wrappers
 from mcpoisson.specs.spec import Spec, flattened, require_known
 
 _NEEDED_TO_SOLVE = ("name", "bounds", "output")
+SOLVE_KEYS = [*_NEEDED_TO_SOLVE, "at_least", "at_most", "quantile"]
 
 
 def prepared(spec: Spec, checkpoint: Path | None) -> Callable[..., Any]:
@@ -65,7 +66,7 @@ def _search(spec: Spec, table: dict[str, Any], shared: dict[str, Any]) -> Callab
     with within(f"{spec.path}: [solve]"):
         if spec.keys.sweep is not None:
             raise ValueError("a spec has either [solve] or [sweep]")
-        require_known(table, [*_NEEDED_TO_SOLVE, "at_least", "at_most", "quantile"])
+        require_known(table, SOLVE_KEYS)
         missing = [key for key in _NEEDED_TO_SOLVE if key not in table]
         if missing:
             raise ValueError(f"the key {missing[0]} is missing; add {missing[0]} = ...")

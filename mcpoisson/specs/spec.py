@@ -45,7 +45,14 @@ def _tables(name: str, value: Any) -> Any:
     return value
 
 
+def _key(default: Any, meaning: str) -> Any:
+    return pydantic.Field(default, description=meaning)
+
+
+Count = Annotated[int | None, _read_by(values.count)]
+Device = Annotated[str, _read_by(functools.partial(checks.choice, options=devices.NAMES))]
 Numbers = Annotated[list[float] | None, _read_by(values.numbers)]
+SomeOutputs = Annotated[bool | list[str], _read_by(_some_outputs)]
 
 
 class Keys(pydantic.BaseModel):
@@ -53,41 +60,103 @@ class Keys(pydantic.BaseModel):
 
     model_config = pydantic.ConfigDict(extra="forbid", strict=True)
 
-    model: Table
-    replications: Annotated[int | None, _read_by(values.count)] = None
-    seed: Annotated[int | None, _read_by(values.seed)] = None
-    chunk_size: Annotated[int | None, _read_by(values.count)] = None
-    workers: Annotated[int | None, _read_by(values.count)] = None
-    device: Annotated[str, _read_by(functools.partial(checks.choice, options=devices.NAMES))] = (
-        "cpu"
+    model: Table = _key(
+        ...,
+        'The table `[model]`: a `type`, which is a ready-made model or `"file.py:function"`, and '
+        "that model's arguments. Required.",
     )
-    checkpoint: str | None = None
-    rtol: Any = None
-    atol: Any = None
-    time_limit: Annotated[float | None, _read_by(values.seconds)] = None
-    progress: bool = True
-    reducers: dict[str, Table] = {}
-    title: str | None = None
-    out: str | None = None
-    outputs: dict[str, str] | None = None
-    keep: Annotated[bool | list[str], _read_by(_some_outputs)] = True
-    uncertain: Table | str | None = None
-    vectorized: bool = False
-    sensitivity: Annotated[bool | list[str], _read_by(_some_outputs)] = False
-    solve: Table | None = None
-    sweep: Annotated[Table | list[Table] | None, _read_by(_tables)] = None
-    common: bool = True
-    baseline: int | None = None
-    cluster: Table | None = None
-    headline: str | list[str] | None = None
-    show: list[str] | None = None
-    """`outputs = [...]` is the same, but cannot stand beside an [outputs] table."""
-    labels: dict[str, str] | None = None
-    scenarios: list[str] | None = None
-    quantiles: Numbers = None
-    tail_means: Numbers = None
-    return_periods: Numbers = None
-    exceedances: Numbers = None
+    replications: Count = _key(
+        None,
+        'How many to simulate: `1e9`, `1_000_000` or `"1,000,000"`. Required, here or on the '
+        "command line.",
+    )
+    seed: Annotated[int | None, _read_by(values.seed)] = _key(
+        None, "A whole number; write a long one in full. By default one is drawn and recorded."
+    )
+    chunk_size: Count = _key(
+        None,
+        "The replications in each chunk. Like the seed, it is part of the answer. By default it "
+        "follows from the model and `replications`.",
+    )
+    workers: Count = _key(None, "The number of threads. By default, one for each processor.")
+    device: Device = _key(
+        "cpu", '`"gpu"` asks for the GPU back end, which has not been run on a GPU.'
+    )
+    checkpoint: str | None = _key(
+        None,
+        "A file in which the run saves every few seconds, and from which it resumes. For a sweep "
+        "or a search it is a folder.",
+    )
+    rtol: Any = _key(
+        None,
+        "Stop once the 95% confidence interval of every mean has at most this relative half-width. "
+        "`{ total = 1e-3 }` applies it to one output.",
+    )
+    atol: Any = _key(None, "The same as `rtol`, in the output's own unit. The two add up.")
+    time_limit: Annotated[float | None, _read_by(values.seconds)] = _key(
+        None, 'Stop after this long: seconds, or `"30m"`, `"2h"`, `"01:30:00"`.'
+    )
+    progress: bool = _key(True, "Whether to show progress on standard error.")
+    reducers: dict[str, Table] = _key(
+        {}, "A table `[reducers.NAME]` for each histogram or covariance to add to the result."
+    )
+    title: str | None = _key(None, "A heading for tables and reports.")
+    out: str | None = _key(None, "The file in which to store the result.")
+    outputs: dict[str, str] | None = _key(
+        None,
+        'The table `[outputs]` defines new outputs, each by a formula or `"file.py:function"`. '
+        "A list, `outputs = [...]`, is the same as `show`.",
+    )
+    keep: SomeOutputs = _key(
+        True, "Which of the model's own outputs to keep beside `[outputs]`: all, none, or a list."
+    )
+    uncertain: Table | str | None = _key(
+        None,
+        "The table `[uncertain]` gives each uncertain argument a law, or a column of a file as "
+        '`{ values = "posterior.csv", column = "rate" }`. The name of a file alone takes all its '
+        "columns as one joint sample.",
+    )
+    vectorized: bool = _key(
+        False, "Whether your own function takes an array of `n` values for each uncertain input."
+    )
+    sensitivity: SomeOutputs = _key(
+        False, "Estimate the Sobol indices of the uncertain inputs: for all outputs, or a list."
+    )
+    solve: Table | None = _key(
+        None, "The table `[solve]` searches for the value of an argument that meets a target."
+    )
+    sweep: Annotated[Table | list[Table] | None, _read_by(_tables)] = _key(
+        None,
+        "The table `[sweep]` has a list of values for each key of the model to vary, and runs all "
+        "their combinations. Or write a `[[sweep]]` table for each point.",
+    )
+    common: bool = _key(True, "Whether the points of a sweep use common random numbers.")
+    baseline: int | None = _key(
+        None, "The index, from 0, of the point of a sweep with which the others are compared."
+    )
+    cluster: Table | None = _key(
+        None, "The table `[cluster]` runs the chunks on Dask workers. By default they use threads."
+    )
+    headline: str | list[str] | None = _key(
+        None, "The output, or list of outputs, with which tables and reports begin."
+    )
+    show: list[str] | None = _key(
+        None,
+        "Show only these outputs, in this order. Unlike `outputs = [...]`, it can stand beside an "
+        "`[outputs]` table.",
+    )
+    labels: dict[str, str] | None = _key(
+        None, 'The words to show for each output, as in `{ net = "Retained loss" }`.'
+    )
+    scenarios: list[str] | None = _key(None, "A name for each point of a sweep.")
+    quantiles: Numbers = _key(None, "The quantiles to show, as in `[0.05, 0.995]`.")
+    tail_means: Numbers = _key(
+        None, "Show the mean beyond each of these quantiles: the expected shortfall."
+    )
+    return_periods: Numbers = _key(
+        None, "Show the value at risk and the expected shortfall at 1 in each of these."
+    )
+    exceedances: Numbers = _key(None, "Show the chance of more than each of these values.")
 
     @property
     def shown(self) -> Table:

@@ -19,6 +19,12 @@ _MOST_PARTS = 64
 _DEEP = re.compile(rf"(?:\.[ \t]*+[\w-]++[ \t]*+){{{_MOST_PARTS}}}")
 _QUOTED = re.compile(r""" "(?:[^"\\]++|\\.)*+"? | '[^']*+'? """, re.VERBOSE)
 _SECONDS = {"s": 1, "m": 60, "min": 60, "h": 3600, "d": 86400}
+FILE_KEYS = {
+    "columns": 'The heading of each role, as in `{ amount = "Paid" }`.',
+    "decimal": 'The decimal mark, `"."` or `","`, where the file leaves it in doubt.',
+    "sheet": "The name of the sheet, in a workbook.",
+    "date_order": '`"dmy"`, `"mdy"` or `"ymd"`, where the dates of rates or a log leave it open.',
+}
 
 
 def count(name: str, value: Any, low: int = 1, high: int = 2**63 - 1) -> int:

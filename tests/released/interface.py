@@ -83,8 +83,10 @@ def commands():
     found = {}
     for name, command in {"": top, **top.commands}.items():
         options = [p for p in command.params if p.param_type_name == "option"]
+        arguments = [p for p in command.params if p.param_type_name == "argument"]
         found[name] = {
-            "arguments": len(command.params) - len(options),
+            "arguments": sum(p.required for p in arguments),
+            "optional arguments": [p.name for p in arguments if not p.required],
             "options": {flag: repr(p.default) for p in options for flag in p.opts},
         }
     return found
