@@ -16,19 +16,26 @@ def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
 
 
-@pytest.mark.parametrize(
-    "page", [p for p in PAGES if blocks(p, "pycon")], ids=lambda page: page.name
-)
-def test_python_examples(page, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+def run_python_examples(page):
+    """Gives the names that they define."""
     examples = doctest.DocTestParser().get_doctest(
         "\n".join(blocks(page, "pycon")), {"__name__": "__main__"}, page.name, None, 0
     )
-    outcome = doctest.DocTestRunner(
-        optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
-    ).run(examples)
+    runner = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE)
+    outcome = runner.run(examples, clear_globs=False)
     assert outcome.attempted
     assert not outcome.failed
+    return examples.globs
+
+
+@pytest.mark.parametrize(
+    "page",
+    [p for p in PAGES if blocks(p, "pycon") and p.stem != "tutorial"],  # which has its own test
+    ids=lambda page: page.name,
+)
+def test_python_examples(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    run_python_examples(page)
 
 
 @pytest.mark.parametrize(
