@@ -3,10 +3,15 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PARALLEL ?= -n 2 --dist worksteal
 
-.PHONY: demo test soak lint bench bench-options slurm arm
+.PHONY: demo docs test soak lint bench bench-options slurm arm
 
 demo: $(VENV)/.base
 	$(BIN)/mcpoisson run workflows/decay_counts.toml
+
+docs: $(VENV)/.docs
+	rm -rf build/site docs/generated
+	$(BIN)/sphinx-build --quiet --fail-on-warning --keep-going docs build/site
+	@echo "Open build/site/index.html"
 
 test: $(VENV)/.dev
 	$(BIN)/python -m pytest $(PARALLEL)

@@ -4,33 +4,10 @@ import functools
 import inspect
 
 import mcpoisson as mc
-from mcpoisson.models.compiled.compiled_model import Compiled
-from mcpoisson.models.reactions import Trajectory
-from mcpoisson.processes.markov.paths import ChainPaths
-from mcpoisson.processes.spatial.points import Points
-from mcpoisson.readers.event_losses import EventLosses
-from mcpoisson.results.displays.progress import Progress
-from mcpoisson.statistics.estimators.controlled import ControlledSummary
-from mcpoisson.statistics.estimators.ratio import RatioSummary
-from mcpoisson.statistics.estimators.weighted import WeightedSummary
-from mcpoisson.statistics.histograms.bins import Bins
-from mcpoisson.statistics.reducers.covariance import CovarianceMatrix
+from scripts.manual import returned
 
 MODULES = {"mc": mc, "laws": mc.laws, "models": mc.models, "poisson": mc.poisson}
-RETURNED = [
-    Bins,
-    ChainPaths,
-    Compiled,
-    ControlledSummary,
-    CovarianceMatrix,
-    EventLosses,
-    Points,
-    Progress,
-    RatioSummary,
-    Trajectory,
-    WeightedSummary,
-]
-"""Classes that users get, and that are not exported."""
+RETURNED = [getattr(returned, name) for name in returned.__all__]
 NOT_BUILT_BY_USERS = {*RETURNED, mc.Result, mc.Summary, mc.Sweep, mc.Solution, mc.Reducer}
 
 

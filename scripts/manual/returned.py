@@ -1,0 +1,27 @@
+"""The classes that users get from functions, and that the package does not export."""
+
+from mcpoisson.models.compiled.compiled_model import Compiled
+from mcpoisson.models.reactions import Trajectory
+from mcpoisson.processes.markov.paths import ChainPaths
+from mcpoisson.processes.spatial.points import Points
+from mcpoisson.readers.event_losses import EventLosses
+from mcpoisson.results.displays.progress import Progress
+from mcpoisson.statistics.estimators.controlled import ControlledSummary
+from mcpoisson.statistics.estimators.ratio import RatioSummary
+from mcpoisson.statistics.estimators.weighted import WeightedSummary
+from mcpoisson.statistics.histograms.bins import Bins
+from mcpoisson.statistics.reducers.covariance import CovarianceMatrix
+
+__all__ = [
+    "Bins",
+    "ChainPaths",
+    "Compiled",
+    "ControlledSummary",
+    "CovarianceMatrix",
+    "EventLosses",
+    "Points",
+    "Progress",
+    "RatioSummary",
+    "Trajectory",
+    "WeightedSummary",
+]
