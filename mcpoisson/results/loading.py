@@ -53,6 +53,11 @@ def load(path: files.PathLike) -> Result[Any] | Sweep[Any] | Solution:
     place = files.as_path("path", path)
     if (place / SETTINGS).is_file():
         return _sweep_so_far(place)
+    if place.is_dir():
+        raise IsADirectoryError(
+            f"{place} is a folder, and not the checkpoint of a sweep. If it is that of a search, "
+            "repeat the call of solve to get its solution"
+        )
     return files.read(place, _from_tree)
 
 

@@ -30,7 +30,7 @@ def pool(
         One or more results of the same model, with the same reducers and different seeds.
     reducers : dict of str to Reducer, optional
         The reducers of your own that the runs had, under the same names, because a result does not
-        hold their code. A `Histogram` or a `Covariance` need not be given again.
+        hold their code. A `Histogram` or a `Covariance` is taken from the results.
 
     Returns
     -------
@@ -67,7 +67,7 @@ def pool(
             raise ValueError(f"two results have the seed {seed}, so their streams overlap")
 
     own = protocol.checked_reducers(reducers)
-    used = {name: own.get(name) or _rebuilt(name, first) for name in first.reducers}
+    used = {name: _reducer(name, first, own) for name in first.reducers}
     total = first.state
     for record in records[1:]:
         total = state.merge(used, total, record.state)
@@ -109,11 +109,13 @@ def _require_one_model(records: list[Record]) -> None:
             raise ValueError(f"results of different runs cannot be pooled: {difference}")
 
 
-def _rebuilt(name: str, record: Record) -> Reducer:
-    """One of the package's own reducers, from its description."""
+def _reducer(name: str, record: Record, given: Mapping[str, Reducer]) -> Reducer:
+    """The package's own are rebuilt from the record, since those given may have other edges."""
     described = record.reducers[name]
     if "class" not in described and described["type"] == "Histogram":
         return Histogram(described["output"], record.values[name].edges)
     if "class" not in described and described["type"] == "Covariance":
         return Covariance()
+    if name in given:
+        return given[name]
     raise ValueError(f"pooling needs the reducer {name!r}; pass reducers={{{name!r}: ...}}")

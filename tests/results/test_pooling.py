@@ -32,3 +32,10 @@ def test_pooling_matches_one_pass_in_any_order(tmp_path):
 def test_results_of_different_models_do_not_pool():
     with pytest.raises(ValueError, match=r"model\.lam was 3\.0 and is now 4\.0"):
         mc.pool([mc.run(mc.models.Poisson(lam), 10, seed=lam) for lam in (3, 4)])
+
+
+def test_pooled_counts_keep_the_edges_that_they_were_counted_between():
+    counted = {"bands": mc.Histogram("count", [0, 5, 20])}
+    parts = [mc.run(mc.models.Poisson(4), 100, seed=seed, reducers=counted) for seed in (1, 2)]
+    pooled = mc.pool(parts, reducers={"bands": mc.Histogram("count", [0, 1, 2])})
+    assert pooled["bands"].edges.tolist() == [0, 5, 20]

@@ -8,7 +8,7 @@ import math
 import numbers
 import time
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -244,7 +244,7 @@ class _Runs:
     done: int = 0
 
     def measure(self, values: list[float], size: int) -> list[Trial]:
-        with _without_notices():
+        with _without_notices(is_small=size < self.full_size):
             swept = sweep(
                 self.model,
                 {self.goal.parameter: values},
@@ -312,8 +312,10 @@ class _Runs:
 
 
 @contextlib.contextmanager
-def _without_notices() -> Any:
-    """Those of the run at the answer are given once, at the end."""
+def _without_notices(is_small: bool) -> Iterator[None]:
+    """Those of the run at the answer come once, at the end. A small run need not meet `rtol`."""
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", category=RuntimeWarning, module=__name__)
+        if is_small:
+            warnings.filterwarnings("ignore", r"replications=\d+ ran out", RuntimeWarning)
         yield

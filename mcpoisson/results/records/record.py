@@ -27,6 +27,8 @@ Estimates = dict[str, tuple[float, float]]
 _UNCHANGED = "in the model as it is"
 """The point of a sweep that names no parameter."""
 
+_OF_DIFFERENCE = "in the difference from the baseline"
+
 _FINGERPRINT_KEY = "witness"
 """Its name in stored files."""
 
@@ -96,7 +98,10 @@ class Record:
         return name
 
     def parted(self) -> tuple["Record", "Record | None"]:
-        """The model's own record, and that of its difference from the `baseline`."""
+        """The model's own record, and that of its difference from the `baseline`.
+
+        Both have the fingerprint, because draws that are not independent spoil both error bars.
+        """
         if not self.baseline:
             return self, None
         outputs, reducers, notes, stated = self.state
@@ -121,7 +126,6 @@ class Record:
             reducers={},
             values={},
             history=(),
-            fingerprint=None,
             arguments=None,
         )
 
@@ -217,8 +221,16 @@ class Outcome(NamedTuple):
         return f" {where}{others}"
 
     def notices(self) -> list[str]:
-        notices = []
-        for point, record in [*self.parts, *self.compared().parts]:
-            where = f"at {point}" if point else _UNCHANGED
-            notices += [f"{where}, {text}" if self.is_sweep else text for text in record.notices()]
+        if not self.is_sweep:
+            return self.first.notices()
+        notices = [text for point, record in self.parts for text in _notices_at(point, record)]
+        of_points = set(notices)
+        for point, difference in self.compared().parts:
+            texts = _notices_at(point, difference)
+            notices += [f"{text} ({_OF_DIFFERENCE})" for text in texts if text not in of_points]
         return notices
+
+
+def _notices_at(point: dict[str, Any], record: Record) -> list[str]:
+    where = f"at {point}" if point else _UNCHANGED
+    return [f"{where}, {text}" for text in record.notices()]

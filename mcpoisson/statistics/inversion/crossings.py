@@ -14,7 +14,9 @@ Curve: TypeAlias = Literal["upper", "estimate", "lower"]
 _NEAR = 0.3
 """A point is near a crossing within this share of its interval, which is 1.2 standard errors."""
 _NARROW = 1e-4
-"""A bracket this narrow, as a share of the bounds, is a jump and is not divided further."""
+_NARROW_BESIDE_POSITION = 1e-3
+"""A bracket within both these shares, of the bounds and of its own distance from 0, is a jump and
+is not divided further. The second is for bounds that span many powers of ten."""
 _MARGIN = 0.1
 """A probe keeps this share of a bracket from each end, so that a curve cannot stall the search."""
 _LONGEST_STEP = 4
@@ -63,6 +65,12 @@ class Axis(NamedTuple):
     def resolution(self) -> float:
         return 1.0 if self.is_whole else _NARROW * (self.high - self.low)
 
+    def is_closed(self, start: float, stop: float) -> bool:
+        """Whether there is no room for another run between two positions."""
+        gap = stop - start
+        is_small = self.is_whole or gap <= _NARROW_BESIDE_POSITION * max(abs(start), abs(stop))
+        return gap <= self.resolution and is_small
+
 
 def crossing(points: Sequence[Point], curve: Curve, axis: Axis, guide: Guide) -> Crossing:
     """`points` are in order. Of several crossings, this is the one that widens the interval."""
@@ -75,7 +83,7 @@ def crossing(points: Sequence[Point], curve: Curve, axis: Axis, guide: Guide) ->
     meeting = points[first] if first < len(points) else None
     if failing and meeting:
         position = _between(failing, meeting, curve)
-        is_closed = meeting.position - failing.position <= axis.resolution
+        is_closed = axis.is_closed(failing.position, meeting.position)
     else:
         last = points[0] if meeting else points[-1]
         step = _step_beyond(points, last, curve, guide)

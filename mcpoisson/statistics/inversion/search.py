@@ -71,6 +71,7 @@ class _Search:
         self._measure = measure
         self._trials: list[Trial] = []
         self._size = self._sizes[0]
+        self._is_empty_at_last_probe = False
         self._direction = self._scanned_direction()
         low, high = sorted(self._direction * bound for bound in goal.bounds)
         self._axis = Axis(low, high, goal.is_whole)
@@ -81,8 +82,9 @@ class _Search:
         for size, larger in itertools.pairwise(self._sizes):
             if size == self._size:
                 self._find_the_ends(min(_MOST_RUNS, int(_SMALL_RUNS_COST * full / size)))
-                self._require_reachable(surely=True)
-                self._guide = self._guide_for(larger)
+                if self._of_this_size():
+                    self._require_reachable(surely=True)
+                    self._guide = self._guide_for(larger)
                 self._size = larger
         self._find_the_ends(_MOST_RUNS)
         root = self._settled_root()
@@ -107,7 +109,8 @@ class _Search:
             if any(changes):
                 first, second = max(filter(None, changes), key=_distance)
                 return sense if first.estimate < second.estimate else -sense
-            count = 2
+            if len(self._of_this_size()) == len(values):
+                count = 2  # the bounds suffice, unless a conditional output may be empty at one
         trials = self._of_this_size()
         if trials and (trials[0].estimate - goal.target) * (trials[-1].estimate - goal.target) < 0:
             return sense if trials[0].estimate < trials[-1].estimate else -sense
@@ -122,6 +125,8 @@ class _Search:
             root = self._guide.root
             self._run_at(round(root) if self._axis.is_whole else root)
         for _ in range(most_runs - 1):
+            if self._is_empty_at_last_probe:
+                return
             ends = [self._crossing("upper"), self._crossing("lower")]
             open_ends = [end for end in ends if not (end.is_near or end.is_closed)]
             if not open_ends:
@@ -182,6 +187,11 @@ class _Search:
                 f"{name} = {self._value_at(root):,} may just miss the target, which only "
                 f"{self._value_at(stop):,} clearly meets; run more replications."
             )
+        if self._is_unsettled(root):
+            cautions.append(
+                f"The search ended before it closed in on the target, so {name} meets it with room "
+                "to spare; narrow the bounds to the interval, and solve again."
+            )
         beyond = not self._crossing("upper").failing, not self._crossing("lower").meeting
         if (beyond[0] and start == self._axis.low) or (beyond[1] and stop == self._axis.high):
             cautions.append(
@@ -189,6 +199,11 @@ class _Search:
                 "widen the bounds, or run more replications."
             )
         return tuple(cautions)
+
+    def _is_unsettled(self, root: float) -> bool:
+        """Whether the runs ran out, with the estimate at `root` still far from the target."""
+        point = next(point for point in self._points() if point.position == root)
+        return point.estimate > point.width and not self._crossing("estimate").is_closed
 
     def _require_reachable(self, surely: bool) -> None:
         """With `surely`, only beyond any doubt that a larger run could remove."""
@@ -215,9 +230,11 @@ class _Search:
             )
 
     def _run_at(self, position: float) -> None:
+        """A small run may leave a conditional output empty, where a larger one does not."""
         value = self._value_at(position)
         self._run([value])
-        if math.isnan(self._trials[-1].estimate):
+        self._is_empty_at_last_probe = math.isnan(self._trials[-1].estimate)
+        if self._is_empty_at_last_probe and self._size == self._sizes[-1]:
             raise ValueError(
                 f"{self._goal.statistic} has no value at {self._goal.parameter} = "
                 f"{digits.plain(value)}, in {self._size:,} replications"

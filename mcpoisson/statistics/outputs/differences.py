@@ -24,7 +24,7 @@ def less(a: Returned, b: Returned) -> Returned:
     names = [name for name in a if name in b and _alike(name, a, b)]
     if not names:
         raise ValueError(
-            "the two models have no output of the same name, kind and shape: one has "
+            "the two models have no output of the same name, kind, shape and coordinates: one has "
             f"{', '.join(a)} and the other {', '.join(b)}"
         )
     difference = Returned()
@@ -34,7 +34,8 @@ def less(a: Returned, b: Returned) -> Returned:
             difference[name] = _less(a[name], b[name], name in a.masked | b.masked)
         if name in a.labels:
             labels[name] = _labels(a.labels[name], b.labels.get(name, NO_LABELS))
-        if kinds.wrapping(a[name]) and not kinds.wrapping(difference[name]):
+        is_unwrapped = kinds.wrapping(a[name]) and not kinds.wrapping(difference[name])
+        if is_unwrapped or b.labels.get(name, NO_LABELS).mean_only:
             labels[name] = labels.get(name, NO_LABELS)._replace(mean_only=True)
     difference.labels = labels
     others = [name for name in {**a, **b} if name not in difference]

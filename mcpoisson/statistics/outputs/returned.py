@@ -69,6 +69,8 @@ def checked(
     for name, value in named.items():
         if not isinstance(name, str):
             raise TypeError(f"output names must be strings, not {name!r}")
+        if name.startswith(DIFFERENCE):
+            raise ValueError(f"the name of output {name!r} must not begin with a NUL character")
         if type(value) is np.ndarray:
             outputs[name] = _checked_array(name, value, n, device)
             continue

@@ -1,5 +1,6 @@
 import json
 import math
+import warnings
 from pathlib import Path
 
 import pytest
@@ -155,3 +156,15 @@ def test_a_spec_solves_and_its_solution_is_shown_and_reported(run, cli):
     cli("report", "a.mcp")
     assert "just makes the mean of total at least 6" in Path("a.html").read_text("utf-8")
     assert "the key output is missing" in run(SPEC.replace("output", "#"), status=2).stderr
+
+
+def test_small_runs_need_not_meet_the_tolerance_and_a_search_s_folder_is_not_a_result(tmp_path):
+    def scaled(rng, n, scale):
+        return rng.exponential(scale, n)
+
+    settings = {"replications": 20_000, "rtol": 0.03, "seed": 1, "checkpoint": tmp_path}
+    with warnings.catch_warnings(action="error"):
+        solution = mc.solve(scaled, "scale", (1.0, 4.0), "value", at_least=2, **settings)
+    assert solution.result.stop_reason == "converged"
+    with pytest.raises(IsADirectoryError, match="repeat the call of solve"):
+        mc.load(tmp_path)

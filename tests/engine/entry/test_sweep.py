@@ -186,3 +186,38 @@ def test_a_bad_dotted_name_is_named(name, message):
     book = mc.models.Portfolio(2, mc.laws.Lognormal(0, 1), [mc.Layer(5, 10)])
     with pytest.raises((TypeError, ValueError), match=message):
         mc.sweep(book, {name: [1]}, 10)
+
+
+def test_a_difference_is_doubted_if_the_replications_are_not_independent(tmp_path):
+    def careless(rng, n, scale):
+        return {
+            "shared": scale * rng.poisson(rng.gamma(25, 4), n),
+            "repeated": scale * np.random.default_rng(0).random(n),
+            "sound": scale * rng.random(n),
+        }
+
+    with pytest.warns(RuntimeWarning, match="the same whatever the seed") as warned:
+        swept = mc.sweep(careless, {"scale": [1, 2]}, 16_384, seed=1, baseline=0)
+    assert len(warned) == len(swept)
+    swept.save(tmp_path / "swept.mcp")
+    for difference in (swept.differences[1], mc.load(tmp_path / "swept.mcp").differences[1]):
+        assert "differs between chunks" in difference["shared"].cautions[0]
+        assert "the same whatever the seed" in difference["repeated"].cautions[0]
+        assert not difference["sound"].cautions
+
+
+def test_a_warning_says_whether_it_is_about_a_point_or_its_difference():
+    def capped(rng, n, cap):
+        x = rng.random(n)
+        return np.where(x < cap, x, np.nan)
+
+    with pytest.warns(RuntimeWarning) as warned:
+        mc.sweep(capped, {"cap": [0.5, 1.0]}, 100, seed=1, baseline=0)
+    of_baseline, of_difference = (str(warning.message) for warning in warned)
+    assert "difference" not in of_baseline
+    assert of_difference.endswith("(in the difference from the baseline)")
+
+
+def test_an_output_cannot_pass_for_a_difference():
+    with pytest.raises(ValueError, match="must not begin with a NUL"):
+        mc.sweep(lambda rng, n, a: {"\0x": rng.random(n)}, {"a": [1, 2]}, 10, baseline=0)

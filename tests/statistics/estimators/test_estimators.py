@@ -6,6 +6,7 @@ import pytest
 from scipy import stats
 
 import mcpoisson as mc
+from mcpoisson.statistics.estimates.distribution_estimate import has_distribution
 from tests.statistical import assert_estimates
 
 
@@ -179,3 +180,12 @@ def test_sums_of_weights_do_not_pass_for_counts_with_poisson_errors():
     assert result["weighted"].histogram.variances() is None
     plain = result["plain"].histogram
     assert plain.variances().tolist() == plain.counts.tolist()
+
+
+def test_a_difference_has_only_a_mean_if_either_side_is_an_estimator():
+    def plain(rng, n):
+        return {"exceeds": rng.exponential(1.0, n) > 5}
+
+    estimator = mc.models.LossTail(2, mc.laws.Exponential(1), 5)
+    for pair in ((plain, estimator), (estimator, plain)):
+        assert not has_distribution(mc.run(mc.models.Difference(*pair), 100, seed=1)["exceeds"])

@@ -117,3 +117,47 @@ def test_no_answer_is_an_error_that_says_what_was_seen(mean, target, message):
     goal = Goal("x", (0.0, 10.0), "y", None, target, True)
     with pytest.raises(ValueError, match=message):
         search.answer(goal, N, measure_of(mean, lambda x: 1, 1))
+
+
+def test_a_root_is_found_among_bounds_that_span_many_powers_of_ten():
+    def chance(rate):
+        return 24 * rate**4
+
+    goal = Goal("rate", (1e-6, 0.5), "failed", None, 1e-15, False)
+    x = search.answer(goal, N, measure_of(chance, chance, 1))
+    assert x.value == pytest.approx((1e-15 / 24) ** 0.25, rel=0.01)
+    assert not x.cautions
+
+
+def test_a_search_that_uses_up_its_runs_says_so():
+    goal = Goal("x", (0.0, 1e100), "y", None, 1, True)
+    x = search.answer(goal, N, measure_of(math.log1p, lambda x: 1, 1))
+    assert x.interval[0] <= math.e - 1 < x.value
+    assert "ended before it closed in" in x.cautions[0]
+
+
+def test_a_conditional_output_may_be_empty_in_the_small_runs_and_at_a_bound():
+    measure = measure_of(lambda x: 3 * x, lambda x: 20, 1)
+
+    def seldom_met(values, n):
+        least = 1 if n == N else 9
+        return [
+            trial if trial.value > least else trial._replace(estimate=math.nan)
+            for trial in measure(values, n)
+        ]
+
+    x = search.answer(Goal("x", (0.0, 10.0), "y", None, 12, True), N, seldom_met)
+    assert x.value == pytest.approx(4, abs=0.2)
+
+
+def test_a_small_run_that_is_empty_near_the_root_does_not_end_the_search():
+    measure = measure_of(lambda x: 3 * x, lambda x: 20, 1)
+
+    def seldom_met(values, n):
+        return [
+            trial if n == N or trial.value > 4.5 else trial._replace(estimate=math.nan)
+            for trial in measure(values, n)
+        ]
+
+    x = search.answer(Goal("x", (0.0, 10.0), "y", None, 12, True), N, seldom_met)
+    assert x.value == pytest.approx(4, abs=0.2)
