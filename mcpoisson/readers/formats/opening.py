@@ -1,5 +1,6 @@
 """Opening a table by what it holds, and finding the sheet of a workbook that a reader can use."""
 
+import re
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, TypeAlias, TypeVar
 
@@ -12,6 +13,8 @@ if TYPE_CHECKING:
 
 _PARQUET_SIGNATURE = b"PAR1"
 _SIGNATURE_BYTES = 4096
+_MARKUP = re.compile(rb"(?i)(\xef\xbb\xbf)?\s*<(\?xml|!doctype html|html|table|meta|style)[\s>]")
+"""Many reporting tools export a web page or XML under the name of an .xls file."""
 
 Layout = TypeVar("Layout")
 
@@ -88,6 +91,11 @@ def _by_format(table: Any) -> "Source | Workbook":
         from mcpoisson.readers.formats.workbooks import Workbook
 
         return Workbook(path, content[:])
+    if _MARKUP.match(beginning):
+        raise ValueError(
+            f"{path} holds HTML or XML, and is no workbook or CSV file; open it in a spreadsheet, "
+            "and save it as .xlsx or CSV"
+        )
     from mcpoisson.readers.formats.delimited import DelimitedText
 
     return DelimitedText(path, content)

@@ -74,6 +74,8 @@ class Source(ABC):
     """Its name in a workbook."""
     decimal: str | None = None
     """The decimal mark of numbers that are written as text, if the user gave it."""
+    hides_errors = False
+    """Whether a cell with an error, such as #N/A, cannot be told from an empty one."""
 
     @abstractmethod
     def possible_headers(self, spaces: bool = False) -> Iterator[Header]:

@@ -69,7 +69,9 @@ class Workbook:
             merged = sheet.merged_cell_ranges or []
         if self._archive:
             _write_into(rows, self._archive.cells_without_values(name))
-        return Worksheet(self.path, name, rows, merged)
+        worksheet = Worksheet(self.path, name, rows, merged)
+        worksheet.hides_errors = self._archive is None
+        return worksheet
 
     @contextlib.contextmanager
     def _reading(self) -> Iterator[None]:

@@ -64,9 +64,18 @@ class DataRows:
         """The number of rows before each block, and in all."""
         if not self._parts:
             raise ValueError(f"{source.name} has no rows below its header")
+        if source.hides_errors and len(header.headings) == 1:
+            self._warn_of_skipped_cells(sum(len(part.block.lines) for part in parts) - len(self))
 
     def __len__(self) -> int:
         return self.starts[-1]
+
+    def _warn_of_skipped_cells(self, count: int) -> None:
+        if count:
+            self.warn(
+                f"{wording.counted(count, 'cell')} with no value left out; in an .xls file an "
+                "error such as #N/A looks the same, so save it as .xlsx to tell them apart"
+            )
 
     def _data_in(self, block: Block) -> _Part:
         doubtful = self._doubtful_rows(block)

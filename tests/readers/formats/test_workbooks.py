@@ -7,6 +7,7 @@ import pytest
 
 import mcpoisson as mc
 from mcpoisson.readers.formats import xlsx_archives
+from tests.readers.test_xls import OFFICE
 
 CLAIMS = [["Claims of 2025"], [], [None, "id", "Amount"], [None, 1, 1.125], [None, 2, 0.1]]
 NOTES = [["About"], ["Made by the claims office"]]
@@ -194,3 +195,15 @@ def test_other_archives_and_damaged_workbooks_are_named(workbook, tmp_path):
         path.write_bytes(damaged)
         with pytest.raises(ValueError, match="not a workbook that can be read"):
             values(path)
+
+
+def test_errors_in_the_lone_column_of_an_xls_file_are_not_dropped_in_silence():
+    with pytest.warns(UserWarning, match="2 cells with no value left out"):
+        assert values(OFFICE, sheet="Lone") == [5, 7]
+
+
+@pytest.mark.parametrize("beginning", ["<html><body><table>", '<?xml version="1.0"?><Workbook>'])
+def test_a_web_page_under_the_name_of_a_workbook_is_named(tmp_path, beginning):
+    (tmp_path / "export.xls").write_text(f"{beginning}\namount\n5")
+    with pytest.raises(ValueError, match="holds HTML or XML"):
+        values(tmp_path / "export.xls")
