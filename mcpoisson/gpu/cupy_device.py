@@ -61,7 +61,7 @@ class Gpu(Device):
                 flat.append(np.float64(arg) if isinstance(arg, float) else np.int64(arg))
             else:
                 raise TypeError(
-                    f"{name} runs on the GPU, but was given a {type(arg).__name__} of the host"
+                    f"{name} is a GPU kernel, but was given a {type(arg).__name__} of the host"
                 )
         if items:
             blocks = min(self.blocks, -(-items // self.threads))

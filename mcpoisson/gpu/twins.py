@@ -1,4 +1,4 @@
-"""What runs on a GPU in place of each CPU kernel, by the kernel's name."""
+"""The GPU form of each CPU kernel, by the kernel's name."""
 
 from collections.abc import Callable
 from typing import Any

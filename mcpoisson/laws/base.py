@@ -90,7 +90,7 @@ class Law(abc.ABC):
         return self._law_table.numba_type
 
     def __getstate__(self) -> dict[str, Any]:
-        """A `LawTable` holds for one process alone."""
+        """What is pickled: all but the tables of compiled code, which suit one process only."""
         return {name: x for name, x in vars(self).items() if not isinstance(x, LawTable)}
 
 

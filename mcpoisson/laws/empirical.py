@@ -97,3 +97,12 @@ class Empirical(Law):
     @inline
     def _draw_one(rng: Any, numbers: Numbers) -> float:
         return pick_by_alias(rng, numbers)
+
+
+def taking_over(values: FloatArray, weights: FloatArray | None) -> Empirical:
+    """The law of a flat array that nothing else holds, so that a large one need not be copied."""
+    law = Empirical(values[:1])
+    checks.settle(law, values=checks.reals("values", values))
+    if weights is not None:
+        checks.settle(law, weights=checked_weights(weights, len(values), "value"))
+    return law

@@ -37,8 +37,8 @@ class Lognormal(Law):
     Raises
     ------
     ValueError
-        If the parameters are so large that they are plainly amounts of money. The message gives the
-        right ones. Small numbers, such as a mean of 4 minutes, cannot be caught in this way.
+        If the parameters are plainly amounts, with `mean` from 50 and `mean + 3 * sigma` above 200.
+        The message gives the right ones. A smaller mistake, such as 4 minutes, is not caught.
 
     Examples
     --------

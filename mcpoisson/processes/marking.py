@@ -144,7 +144,15 @@ def thinned(rng: Stream, candidates: B, intensity: Callable[[Array], Any], bound
         return candidates
     copy = device.empty(places.size).reshape(places.shape)  # which the callable may overwrite
     copy[...] = places
-    values = checks.floats("the result of intensity", intensity(copy), xp)
+    try:
+        returned = intensity(copy)
+    except (TypeError, ValueError) as error:
+        error.add_note(
+            f"intensity must be vectorised: it was given an array of shape {places.shape}. Write "
+            "np.where in place of if, and np.exp in place of math.exp"
+        )
+        raise
+    values = checks.floats("the result of intensity", returned, xp)
     if values.shape not in ((), places.shape[:1]):
         raise ValueError(
             f"intensity must be vectorised: given shape {places.shape}, it returned {values.shape}"

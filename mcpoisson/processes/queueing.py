@@ -51,6 +51,11 @@ def queue_waits(arrivals: Paths, service: ArrayLike, servers: int = 1) -> FloatA
         raise TypeError(f"arrivals must be Paths, not {checks.brief(arrivals)}")
     device_of(arrivals).require_cpu("a queue")
     servers = checks.whole("servers", servers, 1)
+    if callable(service):
+        raise TypeError(
+            f"service must hold durations, not {checks.brief(service)}; draw them with "
+            "marks(rng, arrivals, law)"
+        )
     durations = checks.reals("service", service, 0.0)
     if durations.ndim:
         per_event(arrivals, "service", durations)

@@ -11,7 +11,7 @@ import numpy as np
 
 from mcpoisson.common import checks
 from mcpoisson.common.hints import FloatArray
-from mcpoisson.laws import Empirical
+from mcpoisson.laws.empirical import Empirical, taking_over
 from mcpoisson.readers import money
 from mcpoisson.readers.formats.opening import Options, Table, opened
 from mcpoisson.readers.formats.table_source import Header, NoHeaderError, Source
@@ -127,7 +127,7 @@ def described(table: Any, options: Options) -> tuple[Empirical, str]:
         money.warn_of_multiple_in_title(rows)
     money.warn_of_several_currencies(rows)
     with checks.within(rows.source.name):
-        law = Empirical(values, weights)
+        law = taking_over(values, weights)
 
     note = counted(len(values), "amount")
     if weights is not None:

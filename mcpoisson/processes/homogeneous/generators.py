@@ -219,6 +219,11 @@ def hpp_blocks(
 def checked_arguments(
     rate: Any, start: float, horizon: float, method: str = "auto", step: float | None = None
 ) -> tuple[float, float, float, float | None]:
+    if callable(rate):
+        raise TypeError(
+            f"rate must be a number, not {checks.brief(rate)}; for a rate that changes with time, "
+            "use nhpp or models.NHPP"
+        )
     rate = checks.real("rate", rate, 0.0)
     start, horizon = checked_window(start, horizon)
     checks.choice("method", method, [*EXACT_METHODS, "bernoulli"])

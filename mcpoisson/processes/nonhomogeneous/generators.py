@@ -31,7 +31,7 @@ def nhpp(
     rng: Stream,
     intensity: marking.Intensity,
     horizon: float | None = None,
-    n: int | None = None,
+    n: int = checks.REQUIRED,
     *,
     start: float = UNSTATED,
     bound: float | None = None,
@@ -97,6 +97,7 @@ def nhpp(
     >>> print(failures.counts.mean().round())
     10.0
     """
+    checks.require_given(n=n)
     rng, n = checked_stream(rng), checks.whole("n", n)
     start, horizon = window_of(intensity, start, horizon)
     bound, values = planned(intensity, start, horizon, bound, method)

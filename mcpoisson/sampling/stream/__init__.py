@@ -111,6 +111,7 @@ class Stream(AllDraws):
     if not TYPE_CHECKING:  # or a misspelt method would pass a type checker
 
         def __getattr__(self, name: str) -> Any:
+            """Point to `generator` for a NumPy method that a stream lacks."""
             message = f"a Stream has no {name!r}"
             if not name.startswith("_") and hasattr(np.random.Generator, name):
                 message += f"; use rng.generator.{name}"

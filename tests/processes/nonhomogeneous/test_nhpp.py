@@ -45,6 +45,11 @@ def test_a_bad_intensity_is_reported_with_its_time(value, fault):
 @pytest.mark.parametrize(
     ("call", "message"),
     [
+        (lambda r: mc.nhpp(r, STEPS), "n is missing"),
+        (lambda r: mc.nhpp(r, lambda t: 2 if t < 1 else 1, 9, 5, bound=2), "np.where in place"),
+        (lambda r: mc.hpp(r, STEPS, 1, 5), "use nhpp"),
+        (lambda r: mc.nhpp(r, STEPS, n=3)[[0, 1]], "one number or a slice"),
+        (lambda r: mc.queue_waits(mc.nhpp(r, STEPS, n=3), mc.laws.Gamma(2)), "with marks"),
         (lambda r: mc.nhpp(r, np.sin, 1, 5), "thinning needs bound"),
         (lambda r: mc.nhpp(r, np.sin, 1, 5, bound=1, method="inversion"), "piecewise"),
         (lambda r: mc.nhpp(r, lambda t: t[:2], 9, 5, bound=9), "must be vectorised"),
