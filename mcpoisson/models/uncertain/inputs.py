@@ -1,5 +1,6 @@
 """Uncertain inputs: each has a law of its own, or is a column of one joint sample."""
 
+import math
 import numbers
 import os
 from collections.abc import Mapping
@@ -47,7 +48,18 @@ def checked(given: Any) -> Inputs:
             f"the columns of a joint sample must have one length, got {checks.brief(lengths)}; for "
             "values that are drawn apart, use laws.Empirical"
         )
+    _require_one_layout({name: np.shape(given[name]) for name in lengths})
     return inputs
+
+
+def _require_one_layout(shapes: dict[str, tuple[int, ...]]) -> None:
+    """Flattening chains by draws beside draws by chains would put the wrong values in one row."""
+    tables = {name: shape for name, shape in shapes.items() if math.prod(shape) not in shape}
+    if len(set(tables.values())) > 1:
+        raise ValueError(
+            f"the arrays of a joint sample must have one shape, got {checks.brief(tables)}; put "
+            "their axes in the same order"
+        )
 
 
 def _is_arrow_table(given: Any) -> bool:
@@ -65,7 +77,7 @@ def _checked_input(name: Any, source: Any) -> Any:
         )
     if isinstance(source, numbers.Real) or not np.iterable(source) or isinstance(source, str):
         checked_law(place, source)
-        return source
+        return source.item() if isinstance(source, np.ndarray) else source
     column = checks.reals(place, source)
     if not column.size:
         raise ValueError(f"{place} has no values")

@@ -11,16 +11,18 @@ from typing import Any
 
 from mcpoisson.common import checks
 from mcpoisson.models import protocols
+from mcpoisson.models.derived.model import Derived
 from mcpoisson.models.parameters import configured, require_model
 from mcpoisson.models.uncertain import inputs
-from mcpoisson.models.uncertain.routes import Route
+from mcpoisson.models.uncertain.routes import Route, is_builder
 from mcpoisson.sampling.stream import Stream, child_of
 
 _GENERAL_CHUNK = 512
 """Building a model takes a good part of a millisecond, so this many make a short task."""
 _SLOW = (
     "the model is built anew for each replication, which is slow, because it cannot take a value "
-    "of {} for each. If it is a function that takes an array for each, pass vectorized=True"
+    "of {} for each. If it is a function (rng, n, ...) that takes an array for each, pass "
+    "vectorized=True"
 )
 
 
@@ -35,7 +37,8 @@ class Uncertain:
     ----------
     model : callable
         A ready-made or compiled model, a `Derived`, or a function `(rng, n, **parameters)`. The
-        drawn values replace the model's own values of those parameters.
+        drawn values replace the model's own values of those parameters. It may also be a function
+        that builds a model from the parameters, which is then called for each replication.
     inputs : mapping, table or path
         The law of each uncertain parameter, in that parameter's own unit. The names are those that
         a sweep takes, such as "lam" or "severity.sigma". A law is one of `mcpoisson.laws`, a
@@ -131,7 +134,10 @@ class Uncertain:
 
     @property
     def _wrapped(self) -> tuple[protocols.Model]:
-        return (self._route.typical_model,)
+        try:
+            return (self._route.typical_model,)
+        except ValueError:  # a sweep asks before it gives the other parameters; a run raises later
+            return (self.model,)
 
     @property
     def _cpu_only(self) -> list[str]:
@@ -147,18 +153,17 @@ class Uncertain:
         laws = dict(self.inputs)
         of_model = {}
         for name, value in parameters.items():
-            owner, _, field = name.rpartition(".")
+            owner = next((known for known in laws if name.startswith(f"{known}.")), None)
             if name in laws:
                 laws[name] = value
-            elif owner in laws:
-                laws[owner] = configured(laws[owner], {field: value})
+            elif owner is not None:
+                laws[owner] = configured(laws[owner], {name.removeprefix(f"{owner}."): value})
             else:
                 of_model[name] = value
         changed = dataclasses.replace(self, inputs=laws)
         if not of_model:
             return changed
-        # A function or a class may need a value of each input before it takes any other.
-        model = configured(self.model, inputs.typical(changed.inputs) | of_model)
+        model = _with_fixed(self.model, of_model, inputs.typical(changed.inputs))
         return dataclasses.replace(changed, model=model)
 
     def __call__(self, rng: Stream, n: int) -> dict[str, Any]:
@@ -167,8 +172,23 @@ class Uncertain:
         own = self._route.simulate(rng, n, values)
         outputs = own.with_outputs(own)
         for name, column in values.items():
-            outputs[f"{name}_input" if name in own else name] = column
+            unused = name
+            while unused in outputs:
+                unused += "_input"
+            outputs[unused] = column
         return outputs
+
+
+def _with_fixed(maker: Any, fixed: dict[str, Any], typical: dict[str, float]) -> Any:
+    """With these values of other parameters, and still able to take any values of the inputs."""
+    if isinstance(maker, Derived):
+        return dataclasses.replace(maker, model=_with_fixed(maker.model, fixed, typical))
+    # A function or a class may need a value of each input before it takes any other.
+    model = configured(maker, typical | fixed)
+    has_fields = dataclasses.is_dataclass(maker) and not isinstance(maker, type)
+    if is_builder(maker, model) and not has_fields:
+        return functools.partial(maker, **fixed)
+    return model
 
 
 def route_of(uncertain: Uncertain) -> Route:

@@ -36,9 +36,14 @@ class Route:
                 f"the model does not take its inputs, at {_listed(typical)}: {error}"
             ) from error
         self._core = protocols.core_of(self.typical_model)
-        self._takes_arrays = protocols.takes_arrays(self._core, typical.keys())
-        if vectorized and not self._takes_arrays and protocols.is_ours(self._core):
-            raise ValueError("vectorized=True is for a function of your own; leave it out here")
+        # Arrays given to what a builder made would pass by all that it does to the inputs.
+        is_built = is_builder(model, self.typical_model)
+        self._takes_arrays = not is_built and protocols.takes_arrays(self._core, typical.keys())
+        if vectorized and not self._takes_arrays and (is_built or protocols.is_ours(self._core)):
+            raise ValueError(
+                "vectorized=True is for a function of your own that takes (rng, n) and the inputs; "
+                "leave it out here"
+            )
 
     @property
     def is_general(self) -> bool:
@@ -126,7 +131,9 @@ class Route:
             source.caution(text)
         stacked = _stacked(rows)
         # A layer's label spells out its terms, which may be among the inputs.
-        stacked.labels = outputs_of(self.typical_model, child_of(parent), 1).labels
+        labels = outputs_of(self.typical_model, child_of(parent), 1).labels
+        # What is known of an estimator's scatter holds for fixed inputs alone.
+        stacked.labels = {name: own._replace(scatter="") for name, own in labels.items()}
         return stacked
 
     def _built(self, rng: Stream, row: int, values: Values) -> Model:
@@ -156,6 +163,15 @@ class Route:
         except (ValueError, TypeError):
             return True
         return False
+
+
+def is_builder(maker: Any, made: Model) -> bool:
+    """Whether it is a user's own code that `made` this model, and so may transform the inputs."""
+    function = protocols.unbound(protocols.core_of(maker)).model
+    is_our_class = isinstance(function, type) and function.__module__.startswith("mcpoisson.")
+    if is_our_class or protocols.is_ours(function):
+        return False
+    return protocols.unbound(protocols.core_of(made)).model is not function
 
 
 def _listed(point: dict[str, float]) -> str:

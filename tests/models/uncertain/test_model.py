@@ -118,6 +118,53 @@ def test_a_sweep_reaches_the_laws_and_the_model_and_formulas_see_the_inputs():
     assert (fixed["lam"].min, fixed["lam"].max, shifted["shifted"].mean) == (7, 7, 3)
 
 
+def doubled(lam, extra=0):
+    return mc.models.Poisson(2 * lam + extra)
+
+
+@pytest.mark.filterwarnings("ignore:.*which is slow")
+@pytest.mark.parametrize("builder", [doubled, mc.models.Derived(doubled, {"count": "count + 0"})])
+def test_a_function_that_builds_the_model_is_given_each_draw(builder):
+    model = Uncertain(builder, RATE)
+    assert_estimates(mc.run(model, 200, seed=1)["count"], 200, ceiling=4)
+    (shifted,) = mc.sweep(model, {"extra": [100]}, 200, seed=1)
+    assert_estimates(shifted["count"], 300, ceiling=4)
+    with pytest.raises(ValueError, match="vectorized=True is for"):
+        mc.run(Uncertain(builder, RATE, vectorized=True), 9)
+
+
+def test_a_sweep_gives_the_parameters_that_the_model_lacks():
+    def exposed(rng, n, lam, years):
+        return rng.poisson(lam * years, n)
+
+    model = Uncertain(exposed, RATE, vectorized=True)
+    (result,) = mc.sweep(model, {"years": [3]}, 2000, seed=1)
+    assert_estimates(result["value"], 300)
+    with pytest.raises(ValueError, match="missing a required argument: 'years'"):
+        mc.run(model, 9)
+
+
+def test_a_sweep_reaches_a_part_of_an_input_s_mixture():
+    experts = mc.laws.Mixture([mc.laws.Gamma(25, 1), 100], [1, 1])
+    model = Uncertain(mc.models.Poisson(1), {"lam": experts})
+    (result,) = mc.sweep(model, {"lam.laws.0.scale": [4]}, 2000, seed=1)
+    assert_estimates(result["count"], 100)
+
+
+def test_an_input_never_replaces_an_output():
+    def model(rng, n, x):
+        return {"x": x + 1, "x_input": x + 2}
+
+    outputs = Uncertain(model, {"x": np.array(0.0)}, vectorized=True)(mc.Stream(1), 1)
+    assert outputs == {"x": 1, "x_input": 2, "x_input_input": 0}
+
+
+@pytest.mark.filterwarnings("ignore:.*which is slow")
+def test_a_rare_chance_that_is_exact_at_each_rate_is_doubted_where_few_rates_dominate():
+    tail = Uncertain(mc.models.LossTail(10, 1.0, 40), {"lam": mc.laws.Gamma(25, 0.4)})
+    assert mc.run(tail, 100, seed=1)["exceeds"].cautions
+
+
 def test_one_within_another_has_the_inputs_of_both():
     inner = Uncertain(counts, RATE, vectorized=True)
     both = Uncertain(counts, RATE | {"shift": mc.laws.Uniform(0, 1)}, vectorized=True)
@@ -136,6 +183,7 @@ def test_one_within_another_has_the_inputs_of_both():
         ({"lam": mc.laws.Gamma}, "is the class Gamma"),
         ({"lam": [1, np.nan]}, r"\[1\] must be finite"),
         ({"lam": [1, 2], "tolerance": [0.1]}, "must have one length"),
+        ({"lam": np.ones((2, 3)), "tolerance": np.ones((3, 2))}, "must have one shape"),
         ({"lam": lambda rng, size: 1.0}, "one number for each replication"),
         (3, "must map names to laws"),
     ],
