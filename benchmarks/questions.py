@@ -1,4 +1,4 @@
-"""What it costs to ask more of a model: formulas, uncertain rates, and Sobol indices."""
+"""What it costs to ask more of a model: formulas, uncertain inputs, and Sobol indices."""
 
 import math
 from collections.abc import Iterator
@@ -43,14 +43,45 @@ def formulas() -> Iterator[Row]:
         yield Row(f"The formula `{formula}`", "ns/value", times, {"limit": 1})
 
 
+def _about(mean: float) -> mc.laws.Gamma:
+    """A prior with a standard deviation of a fifth of its mean."""
+    return mc.laws.Gamma(25, mean / 25)
+
+
+def _uncertain_cases() -> Iterator[tuple[str, Any, dict[str, Any], float]]:
+    """What is simulated, its model, the uncertain inputs, and the replications to time."""
+    m, laws = mc.models, mc.laws
+    yield "Poisson(30)", m.Poisson(30), {"lam": _about(30)}, 1e7
+    yield "HPP, 4 events", m.HPP(4, 1), {"rate": _about(4)}, 4e6
+    yield "HPP, 100 events", m.HPP(100, 1), {"rate": _about(100)}, 4e5
+    posterior = {"rate": _about(100)(mc.Stream(1), 4000)}
+    yield "HPP, 100 events, from a posterior", m.HPP(100, 1), posterior, 4e5
+    square = mc.Box([0, 0], [1, 1])
+    yield "Spatial, 50 points", m.Spatial(50, square), {"intensity": _about(50)}, 6e5
+
+    queue = m.Queue(10, 10, laws.Exponential(0.25), 4)
+    rates = {"intensity": _about(10), "service.scale": _about(0.25)}
+    yield "a queue's rate and service", queue, rates, 2e5
+    yield "a queue's staff", queue, {"servers": laws.Empirical([3, 4, 5])}, 2e5
+    centre = m.ServiceCentre(10, 100, laws.Lognormal(0, 0.5), 12, patience=laws.Exponential(2))
+    callers = {"intensity": _about(10), "service.sigma": _about(0.5), "patience.scale": _about(2)}
+    yield "a centre's rate, service and patience", centre, callers, 2e4
+    yield "a centre's staff", centre, {"servers": laws.Empirical(range(10, 15))}, 2e4
+
+    gamma = m.CompoundPoisson(20, laws.Gamma(2))
+    yield "the shape of gamma claims", gamma, {"severity.shape": _about(2)}, 3e5
+    pareto = m.CompoundPoisson(20, laws.GeneralizedPareto(0.3, 1))
+    yield "the shape of generalised Pareto claims", pareto, {"severity.shape": _about(0.3)}, 1e6
+    limited = m.CompoundPoisson(20, laws.Lognormal(), limit=5)
+    yield "the limit on claims", limited, {"limit": _about(5)}, 1e6
+    book = m.Portfolio(20, laws.Lognormal(), [mc.Layer(2, 5)], dispersion=0.1)
+    yield "a portfolio's dispersion", book, {"dispersion": _about(0.1)}, 5e5
+
+
 def uncertain_rates() -> Iterator[Row]:
-    """The drawn rate is one more output to summarise."""
-    for work, model, name, mean, n in (
-        ("Poisson(30)", mc.models.Poisson(30), "lam", 30, 2e7),
-        ("HPP, 4 events", mc.models.HPP(4, 1), "rate", 4, 4e6),
-        ("HPP, 100 events", mc.models.HPP(100, 1), "rate", 100, 4e5),
-    ):
-        uncertain = mc.models.Uncertain(model, {name: mc.laws.Gamma(25, mean / 25)})
+    """Each drawn input is one more output to summarise."""
+    for work, model, inputs, n in _uncertain_cases():
+        uncertain = mc.models.Uncertain(model, inputs)
         run = partial(mc.run, replications=n, seed=1, workers=1, progress=False)
         times = race({OURS: partial(run, uncertain), "fixed inputs": partial(run, model)}, 3)
         yield Row(f"Uncertain over fixed inputs, {work}", "s", times, {"fixed inputs": 0.5})
