@@ -73,7 +73,7 @@ class Payments(Law):
         self._claims = claims
         self._deductible = arrays.get("deductible", cover.deductible)
         self._limit = arrays.get("limit", cover.most)
-        self._least = cover.least
+        self._least: float | Array = cover.least
         if "deductible" in arrays:  # with no deductible, a negative claim is a gain
             self._least = np.where(arrays["deductible"] > 0, 0.0, -math.inf)
 

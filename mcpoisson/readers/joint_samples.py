@@ -10,8 +10,8 @@ from mcpoisson.readers.meaning import header_rows, numerals
 from mcpoisson.readers.meaning.data_rows import DataRows
 from mcpoisson.readers.meaning.wording import counted
 
-_BOOKKEEPING = r"\.?(chain|draw|iteration)|.*__|"
-"""The headings of what Stan, ArviZ and R write beside the draws, and of row numbers."""
+_BOOKKEEPING = re.compile(r"\.?(chain|draw|iteration)|.*__|unnamed: \d+|", re.IGNORECASE)
+"""The headings of what Stan, ArviZ, pandas and R write beside the draws, and of row numbers."""
 
 
 def described(table: Any, options: Options) -> tuple[dict[str, FloatArray], str]:
@@ -20,19 +20,42 @@ def described(table: Any, options: Options) -> tuple[dict[str, FloatArray], str]
     `options.columns` maps names to headings. Without it, each heading is a name.
     """
     rows = DataRows(*opened(table, options, lambda source: _header(source, options.columns)))
+    _refuse_summary_rows(rows)
+    if not options.columns:
+        _warn_of_text_columns(rows)
     names = list(rows.header.places)
     columns = dict(zip(names, numerals.numbers(rows, names), strict=True))
     note = f"{counted(len(columns[names[0]]), 'joint sample')} of {', '.join(names)}"
     return columns, note + rows.remarks()
 
 
+def _refuse_summary_rows(rows: DataRows) -> None:
+    """A row of totals or means has a word where the draws have their numbers."""
+    is_numbered = 0 in rows.other_places and rows.first_rows[0][0].isdecimal()
+    if not is_numbered or rows.header.headings[0].endswith("__"):
+        return
+    for row, cells in enumerate(rows.last_rows, -len(rows.last_rows)):
+        if cells[0] and not header_rows.is_value(cells[0]):
+            raise rows.error(row, f"the row {cells[0]!r} is not a draw; remove it")
+
+
+def _warn_of_text_columns(rows: DataRows) -> None:
+    for place in rows.other_places:
+        heading = rows.header.headings[place]
+        if not _BOOKKEEPING.fullmatch(heading):
+            rows.warn(f"the column {heading!r} holds text, so it is not taken as an input")
+
+
 def _header(source: Source, wanted: dict[str, str] | None) -> Header:
     if wanted:
         return _with_headings(source, wanted)
     header = _above_the_numbers(source)
+    sample = header_rows.sample_below(source, header)
     places: dict[str, list[int]] = {}
     for place, heading in enumerate(header.headings):
-        if not re.fullmatch(_BOOKKEEPING, heading):
+        cells = sample.cells(place)
+        is_text = bool(cells) and not any(map(header_rows.is_value, cells))
+        if not is_text and not _BOOKKEEPING.fullmatch(heading):
             places.setdefault(heading, []).append(place)
     if not places:
         raise source.error(header.line, "no heading names an input")
@@ -51,16 +74,23 @@ def _with_headings(source: Source, wanted: dict[str, str]) -> Header:
 
 
 def _above_the_numbers(source: Source) -> Header:
-    """The first row of words that has the most columns of numbers below it."""
+    """The first row of words that names the most columns of numbers. A title names fewer."""
 
-    def columns_of_numbers(header: Header) -> int:
-        if is_comment(header.headings) or any(map(header_rows.is_value, header.headings)):
+    def named_numbers(header: Header) -> int:
+        is_remark = is_comment(header.headings) or header.headings[0].startswith("sep=")
+        if is_remark or any(map(_is_number, header.headings)):
             return 0
-        return len(header_rows.sample_below(source, header).places_where(header_rows.is_value))
+        places = header_rows.sample_below(source, header).places_where(header_rows.is_value)
+        return sum(bool(header.headings[place]) for place in places)
 
-    header = max(source.possible_headers(), key=columns_of_numbers, default=None)
-    if header is None or not columns_of_numbers(header):
+    header = max(source.possible_headers(), key=named_numbers, default=None)
+    if header is None or not named_numbers(header):
         raise NoHeaderError(
             f"{source.name} has no row of headings above numbers; put the inputs' names there"
         )
     return header
+
+
+def _is_number(cell: str) -> bool:
+    """A name such as "IFR1" has the form of an amount in a currency, but is none."""
+    return header_rows.is_value(cell) and not cell.isidentifier()

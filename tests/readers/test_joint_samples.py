@@ -12,6 +12,9 @@ LAYOUTS = {
     "semicolons": "lam;severity.sigma\n1,5;0,5\n2,25;0,75\n",
     "R": '"","lam","severity.sigma",".chain"\n"1",1.5,0.5,1\n"2",2.25,0.75,1\n',
     "ArviZ": "chain,draw,lam,severity.sigma\n0,0,1.5,0.5\n0,1,2.25,0.75\n",
+    "capitals": "Chain,Iteration,lam,severity.sigma\n1,1,1.5,0.5\n1,2,2.25,0.75\n",
+    "pandas, twice": ",Unnamed: 0,lam,severity.sigma\n0,0,1.5,0.5\n1,1,2.25,0.75\n",
+    "title": "Posterior,\n,\nlam,severity.sigma\n1.5,0.5\n2.25,0.75\n",
     "Stan": "# stan_version_major = 2\nlp__,lam,severity.sigma\n# Adaptation terminated\n"
     "-7.1,1.5,0.5\n-7.3,2.25,0.75\n# \n#  Elapsed Time: 0.005 seconds (Warm-up)\n",
 }
@@ -27,10 +30,16 @@ def test_a_posterior_is_read_without_its_bookkeeping(layout, tmp_path):
     assert inputs_of(tmp_path / "posterior.csv") == EXPECTED
 
 
+def test_a_column_of_text_is_left_out_with_a_warning(tmp_path):
+    (tmp_path / "posterior.csv").write_text("IFR1,remarks\n1.5,checked\n2.25,\n")
+    with pytest.warns(UserWarning, match="'remarks' holds text"):
+        assert inputs_of(tmp_path / "posterior.csv") == {"IFR1": EXPECTED["lam"]}
+
+
 def test_parquet_and_one_column(tmp_path):
     pd.DataFrame(EXPECTED).to_parquet(tmp_path / "posterior.parquet")
     assert inputs_of(tmp_path / "posterior.parquet") == EXPECTED
-    (tmp_path / "one.csv").write_text("lam\n1.5\n2.25\n")
+    (tmp_path / "one.csv").write_text("sep=,\nlam\n1.5\n2.25\n")
     assert inputs_of(tmp_path / "one.csv") == {"lam": EXPECTED["lam"]}
 
 
@@ -39,6 +48,7 @@ def test_parquet_and_one_column(tmp_path):
     [
         ("1.5,0.5\n2.25,0.75\n", "heading"),
         ("lam,limit\n1.5,\n2.25,3\n", "line 2"),
+        ("draw,lam\n1,1.5\n2,2.25\nTotal,3.75\n", "line 4: the row 'Total' is not a draw"),
         ("lam,lam\n1,2\n3,4\n", "lam"),
     ],
 )
