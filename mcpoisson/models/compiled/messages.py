@@ -78,9 +78,11 @@ def _place(function: FunctionType, text: str) -> tuple[str, int]:
     for match in _PLACES.finditer(text):
         filename = match[1] or match[3]
         line = int(match[2] or match[4])
-        if line and not is_library_file(filename):
-            own = function.__code__.co_filename
-            # Numba gives the path from the working directory, which a notebook's cell has not.
+        own = function.__code__.co_filename
+        # Numba gives the path from the working directory, which may be the package's parent.
+        is_library = is_library_file(os.sep + filename) and os.path.abspath(filename) != own
+        if line and not is_library:
+            # A notebook's cell has no such path.
             is_own = os.path.basename(filename) == os.path.basename(own)
             return own if is_own else filename, line
     return function.__code__.co_filename, function.__code__.co_firstlineno

@@ -60,7 +60,7 @@ def compiled(function: Callable[..., Any]) -> Compiled:
     - `draw(law)` is one draw from any law of `mcpoisson.laws`. A number stands for a constant.
     - `next_arrival(table, t)` is the time of the first event after `t` of a Poisson process with
       the rates of a `PiecewiseConstant` or a `PiecewiseLinear`. It is `math.inf` if there is none.
-      The rate at a time is `table(t)`.
+      A table that is not periodic has no events outside its times. Its rate is `table(t)`.
 
     Helper functions need no decorator, and may take `rng`. Globals are read as constants, and array
     parameters are read-only. Integers have 64 bits, and wrap round beyond that.

@@ -10,6 +10,7 @@ from scipy import stats
 import mcpoisson as mc
 from mcpoisson.kernels import compile
 from mcpoisson.sampling.stream import Stream
+from tests.conftest import ROOT
 from tests.statistical import ALPHA, assert_estimates, assert_poisson
 
 EDGES = np.array([2.0, 2.001, 3, 3.5, 6, 7])
@@ -112,8 +113,10 @@ def test_uncompiled_it_has_the_same_arrivals():
         assert np.array_equal(values, compiled[name])
 
 
-def test_what_is_not_a_table_is_refused():
-    with pytest.raises(TypeError, match=r"next_arrival takes a PiecewiseConstant.*\n.*line \d+"):
+def test_what_is_not_a_table_is_refused_at_the_user_s_line(monkeypatch):
+    monkeypatch.chdir(ROOT)
+    message = r"next_arrival takes a PiecewiseConstant.*\n.*test_laws_and_tables.py, line \d+"
+    with pytest.raises(TypeError, match=message):
         mc.run(partial(arrivals, table=3.0), 9, client="never looked at")
 
 
