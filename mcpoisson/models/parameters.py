@@ -56,8 +56,9 @@ def _with_fields(instance: Any, parameters: dict[str, Any]) -> Any:
             f"{checks.suggestion(unknown[0], fields)}; it has {', '.join(fields)}"
         )
     changed = dataclasses.replace(instance, **changes)
-    if protocols.is_ours(instance) and not changes.keys() & {"start", "horizon"}:
-        _warn_of_a_kept_window(instance, changes.get("intensity"))
+    keeps_its_window = {"start", "horizon"} <= fields.keys() - changes.keys()
+    if keeps_its_window and "intensity" in changes and protocols.is_ours(instance):
+        _warn_of_a_kept_window(instance, changes["intensity"])
     return changed
 
 

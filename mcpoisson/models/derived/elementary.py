@@ -1,7 +1,8 @@
 """Elementary functions of arrays, for formulas.
 
 NumPy's own differ in the last bit from one processor to the next, so a cluster of mixed machines
-would not give the same answer twice. These are the ones that propensities use. A GPU uses CuPy's.
+would not give the same answer twice. These are the ones that propensities use.
+The GPU form uses CuPy's.
 """
 
 import math

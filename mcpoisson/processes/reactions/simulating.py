@@ -1,5 +1,5 @@
-"""Simulating a network by whichever route suits it: in lanes, one replication at a time, or on a
-GPU. All give the same numbers."""
+"""Simulating a network by whichever route suits it: in lanes, one replication at a time, or by
+the GPU form. All are written to give the same numbers."""
 
 import functools
 import math

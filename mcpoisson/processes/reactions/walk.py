@@ -3,8 +3,8 @@
 Propensities are the leaves of a binary tree of sums. An event evaluates only those that it changes,
 and so costs their number times the logarithm of all (Gibson and Bruck, 2000).
 
-This is the definition of a network's numbers. The lanes and the GPU give the same, and leave it to
-this to say what a fault is.
+This is the definition of a network's numbers. The lanes give the same, as the GPU form is written
+to, and both leave it to this to say what a fault is.
 """
 
 import math
