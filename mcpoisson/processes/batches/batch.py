@@ -41,7 +41,7 @@ class Batch(abc.ABC):
             offsets = offsets_of(device_of(self), xp.ascontiguousarray(self.counts[index]))
             shift = (self.offsets[:-1][index] - offsets[:-1])[owners(xp, offsets)]
             return self._with(self._events[shift + xp.arange(len(shift))], offsets)
-        if isinstance(index, list | tuple) or getattr(index, "ndim", 0):
+        if isinstance(index, list | tuple) or getattr(index, "ndim", 0) > 0:
             raise TypeError(
                 f"index must be one number or a slice, not {checks.brief(index)}; to keep only "
                 "some events, use select"
