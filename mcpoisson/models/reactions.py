@@ -128,7 +128,7 @@ class Reactions:
     Parameters
     ----------
     reactions : list of str
-        Each is an equation, a semicolon and a propensity, as in "S + I -> 2 I; beta * S * I". The
+        Each is an equation, a semicolon and a propensity, as in `S + I -> 2 I; beta * S * I`. The
         propensity is the reaction's whole rate, in events per unit of time. It is a formula of the
         species, the parameters and the time `t`, and is never rebuilt from the equation.
     initial : dict of str to int
@@ -183,7 +183,7 @@ class Reactions:
     Notes
     -----
     Each side of an equation is a sum of species, each with an optional whole number before it, as
-    in "2 P -> D". Either side may be empty, for a birth or a death. Write a reversible reaction as
+    in `2 P -> D`. Either side may be empty, for a birth or a death. Write a reversible reaction as
     two.
 
     A formula is parsed, and never run as code. It may hold:
