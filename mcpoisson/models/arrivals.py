@@ -12,7 +12,7 @@ import numpy as np
 from mcpoisson.common import checks
 from mcpoisson.common.hints import ArrayLike
 from mcpoisson.kernels.simd.lanes import Array
-from mcpoisson.models.base import Outputs, checked_grid, chunk_hint
+from mcpoisson.models.base import UNSTORED_SHARE, Outputs, checked_grid, chunk_hint
 from mcpoisson.processes.batches import budget
 from mcpoisson.processes.batches.chunk_kernels import ChunkKernel, simulated
 from mcpoisson.processes.batches.paths import Paths
@@ -142,6 +142,10 @@ class HPP:
 
     def _chunk_kernel(self, n: int) -> ChunkKernel | None:
         return _paths_kernel(self, self.rate, n) if self.method == "auto" else None
+
+    @property
+    def _chunk_hint_with_arrays(self) -> int:
+        return _hint(UNSTORED_SHARE * self.rate * (self.horizon - self.start), self.grid)
 
     def _takes_arrays(self, names: Collection[str]) -> bool:
         return set(names) == {"rate"} and self.method == "auto"
@@ -278,6 +282,10 @@ class NHPP:
     def _chunk_kernel(self, n: int) -> ChunkKernel | None:
         is_thinned = self._plan().bound is not None
         return None if is_thinned else _paths_kernel(self, self.intensity, n)
+
+    @property
+    def _chunk_hint_with_arrays(self) -> int:
+        return _hint(UNSTORED_SHARE * self._plan().values_each, self.grid)
 
     def _takes_arrays(self, names: Collection[str]) -> bool:
         return set(names) == {"intensity"}

@@ -13,6 +13,8 @@ from mcpoisson.statistics.outputs import returned
 Outputs = dict[str, AnyArray]
 
 _CHUNK_VALUES = 2**20
+UNSTORED_SHARE = 0.25
+"""What an event counts for in the size of a chunk that has a rate for each replication."""
 
 
 def chunk_hint(values_each: float) -> int:

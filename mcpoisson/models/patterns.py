@@ -8,7 +8,7 @@ from dataclasses import KW_ONLY, dataclass
 
 from mcpoisson.common import checks
 from mcpoisson.kernels.simd.lanes import Array
-from mcpoisson.models.base import Outputs, chunk_hint
+from mcpoisson.models.base import UNSTORED_SHARE, Outputs, chunk_hint
 from mcpoisson.processes.batches import budget
 from mcpoisson.processes.batches.chunk_kernels import ChunkKernel, simulated
 from mcpoisson.processes.in_lanes.mixed_counts import ceiling_of, simulated_with_means
@@ -87,6 +87,11 @@ class Spatial:
             return None
         budget.require(n, 4)
         return nearest.chunk_kernel(float(self.intensity), self.region, self.reach, n)
+
+    @property
+    def _chunk_hint_with_arrays(self) -> int:
+        _, values_each = points.planned(self.intensity, self.region, self.bound)
+        return chunk_hint(4 + UNSTORED_SHARE * values_each)
 
     def _takes_arrays(self, names: Collection[str]) -> bool:
         return set(names) <= {"intensity", "reach"}

@@ -127,6 +127,14 @@ class TakesArrays(Protocol):
 
 
 @runtime_checkable
+class SuggestsChunkSizeWithArrays(Protocol):
+    """A model whose usual chunks are too short to pay for the Python that hands it the arrays."""
+
+    @property
+    def _chunk_hint_with_arrays(self) -> int: ...
+
+
+@runtime_checkable
 class Extends(Protocol):
     """A `Wrapper` of one model, which only works on that model's outputs."""
 
@@ -258,6 +266,12 @@ def takes_arrays(model: Any, names: Collection[str]) -> bool:
     """A user's subclass does not, since it may have a `__call__` of its own."""
     part = unbound(model).model
     return is_ours(part) and _states(part, TakesArrays) and part._takes_arrays(names)
+
+
+def chunk_hint_with_arrays(model: Any) -> int | None:
+    if _states(model, SuggestsChunkSizeWithArrays):
+        return model._chunk_hint_with_arrays
+    return None
 
 
 def with_arrays(model: Any, rng: Stream, n: int, arrays: Mapping[str, Array]) -> Any:

@@ -124,10 +124,12 @@ class Uncertain:
 
     @property
     def chunk_hint(self) -> int:
-        """The most replications in a default chunk: the model's own, or fewer on the slow route."""
-        hint = protocols.chunk_hint_of(self._route.typical_model)
+        """The most replications that `run` puts in one chunk by default."""
+        typical_model = self._route.typical_model
+        hint = protocols.chunk_hint_of(typical_model)
         if self._route.is_general:
             return min(_GENERAL_CHUNK, hint or _GENERAL_CHUNK)
+        hint = protocols.chunk_hint_with_arrays(protocols.core_of(typical_model)) or hint
         if hint is None:
             raise AttributeError("chunk_hint")
         return hint
