@@ -21,6 +21,8 @@ _ROUND_MILLIONS = re.compile(r"(?<![\d,.])\d{1,3}(,\d{3})+,000(?![\d.]|,\d)")
 _BEYOND_UNITS = 1e15
 _FINEST_ERROR = 1e-4
 """Of a unit. A finer one would need more than five decimals."""
+_MOST_TYPED = 10
+"""Significant digits."""
 STDERRS_IN_INTERVAL = 4
 """A 95% interval is about this many standard errors wide."""
 
@@ -39,13 +41,22 @@ def plain(value: float, significant: int = 6) -> str:
     return digits.plain(value / unit.size, significant) + unit.suffix
 
 
+def significant_in(value: float, otherwise: int = 6) -> int:
+    """The digits to show: all, if they are few enough for someone to have typed them."""
+    is_typed = plain(value, _MOST_TYPED) == plain(value, _MOST_TYPED + 4)
+    return _MOST_TYPED if is_typed else otherwise
+
+
 def within(text: str) -> str:
     """`text` with its round millions in short, as in "2M xs 1.5M"."""
     return _ROUND_MILLIONS.sub(lambda match: plain(float(match[0].replace(",", "")), 15), text)
 
 
-def rounded(value: float, error: float) -> str:
-    """`value` to the place of the second digit of `error`."""
+def rounded(value: float, error: float, error_digits: int = 2) -> str:
+    """`value` to the place of that digit of `error`."""
+    error *= 10.0 ** (2 - error_digits)
+    if error_digits < 2 and error > abs(value):  # which would round it to nothing
+        error /= 10
     unit = _unit_for(value, error)
     return digits.rounded(value, error) if unit is ONE else _in_unit(value, error, unit)
 

@@ -2,16 +2,23 @@
 
 import re
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from mcpoisson.results.displays import layout, outputs, points
+from mcpoisson.results.displays import outputs, points
 from mcpoisson.results.records.record import Outcome
-from mcpoisson.statistics.estimates.entries import labels_of
-from mcpoisson.statistics.outputs.labels import SHARES
+from mcpoisson.statistics.estimates.entries import kind_of, labels_of
 
 MARK = "(!)"
+EACH_TIME = "each time"
+"""It stands for the error bar of an estimate that never varied."""
+OF_A_CONSTANT = (
+    "Every value was the same. Either it cannot vary, or what would change it is too rare to have "
+    "happened in this run."
+)
+_MAY_BE_CONSTANT = ("integer", "float", "ratio", "given ratio")
+"""The kinds of output that are the model's own values, and not those of an estimator."""
 _MOST_NAMED = 6
 _OF_NO_SPREAD = "says nothing of an event too rare"
 """The words of each caution that an error bar of 0 is too good to be true."""
@@ -29,17 +36,28 @@ class _Group:
     """With the columns that each names."""
 
 
-def of_entry(entry: Any) -> list[str]:
-    """Its cautions, but for those about a constant where constants are to be expected.
+class Caution(NamedTuple):
+    subject: str
+    """Such as "I, R at beta = 0.1 and 2 more"."""
+    text: str
 
-    A series holds still before it starts and after it ends, and an input may have no part in an
-    output. Displays give such a column as a value with no error bar, which needs no caution.
+
+def of_entry(entry: Any) -> list[str]:
+    """Its cautions, but for those about a constant, which may well be one by construction.
+
+    Displays give a constant as "0 each time", with no error bar, and say once what that means.
     """
-    labels = labels_of(entry)
-    is_series = layout.series_axis(entry) is not None and not labels.mean_only
-    if is_series or layout.is_periods(entry) or labels.role == SHARES:
-        return without_constants(entry)
-    return list(entry.cautions)
+    return without_constants(entry) if may_be_constant(entry) else list(entry.cautions)
+
+
+def may_be_constant(entry: Any) -> bool:
+    """An estimator that never varied has most likely failed, and so keeps its caution."""
+    return kind_of(entry) in _MAY_BE_CONSTANT and not labels_of(entry).mean_only
+
+
+def has_a_constant(entry: Any) -> bool:
+    """Whether `of_entry` leaves out a caution."""
+    return len(of_entry(entry)) < len(entry.cautions)
 
 
 def without_constants(entry: Any) -> list[str]:
@@ -53,6 +71,10 @@ def marked(text: str, entry: Any) -> str:
 
 def grouped(outcome: Outcome) -> list[str]:
     """Such as "I, R at beta = 0.1 and 2 more: A few extreme values dominate, ..."."""
+    return [f"{subject}: {text}" for subject, text in by_kind(outcome)]
+
+
+def by_kind(outcome: Outcome) -> list[Caution]:
     groups: dict[str, _Group] = {}
 
     def add(label: str, position: int, texts: list[str]) -> None:
@@ -83,7 +105,7 @@ def of_difference(entry: Any) -> list[str]:
     return without_constants(entry)
 
 
-def _worded(outcome: Outcome, text: str, group: _Group) -> str:
+def _worded(outcome: Outcome, text: str, group: _Group) -> Caution:
     labels = list(group.labels)
     subject = ", ".join(labels[:_MOST_NAMED])
     if len(labels) > _MOST_NAMED:
@@ -92,7 +114,7 @@ def _worded(outcome: Outcome, text: str, group: _Group) -> str:
         first, *others = group.positions
         subject += f" {points.where(outcome, first)}"
         if others:
-            subject += f" and {len(others):,} more"
+            subject += f" and {len(others):,} more {'points' if len(others) > 1 else 'point'}"
     if len(group.full_texts) == 1:
         (text,) = group.full_texts
-    return f"{subject.removesuffix(',')}: {text}"
+    return Caution(subject.removesuffix(","), text)

@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mcpoisson.results.displays import cautions, figures, layout, ticks
+from mcpoisson.results.displays import cautions, figures, layout, ticks, wording
 from mcpoisson.results.displays.figures import MOST_LINES, Words
 from mcpoisson.results.displays.layout import Series
 from mcpoisson.results.displays.shares import Shares
-from mcpoisson.statistics.estimates.entries import labels_of
+from mcpoisson.statistics.estimates.entries import kind_of, labels_of
 
 
 class _Band(NamedTuple):
@@ -57,7 +57,7 @@ def _bands(ax: Any, series: Series, remark: str) -> None:
         ax.set_yscale("log")
     ax.margins(x=0.01)
     legend = figures.legend_of(ax)
-    y_label = series.name.removesuffix(f"_by_{series.over}")
+    y_label = wording.without_suffix(series.name, f"_by_{series.over}")
     figures.finish(ax, Words(series.over, y_label, cautions.of_entry(entry), remark, legend))
 
 
@@ -84,6 +84,7 @@ def _places(ax: Any, series: Series) -> np.ndarray:
         return series.places
     width, _ = figures.room(ax)
     ticks.of_periods(ax.xaxis, series.places.tolist(), 0.9 * width)
+    ax.set_xlim(0, len(series.places))
     return np.arange(len(series.places)) + 0.5
 
 
@@ -99,7 +100,8 @@ def _bars(ax: Any, name: str, entry: Any, remark: str) -> None:
     means, error_bars = figures.means_and_error_bars(columns)
     ax.barh(range(count), means, height=0.6, xerr=error_bars, alpha=0.8, capsize=2)
     figures.label_rows(ax, [labels[place] for place in places])
-    figures.finish(ax, Words(f"mean of {name}", "", cautions.of_entry(entry), remark))
+    measure = "chance" if kind_of(entry) == "boolean" else "mean"
+    figures.finish(ax, Words(f"{name}: {measure}", "", cautions.of_entry(entry), remark))
 
 
 def of_shares(ax: Any, shares: Shares) -> None:

@@ -142,7 +142,7 @@ def overlaid(ax: Any, columns: Sequence[tuple[str, Any]], kind: str, remark: str
     doubts = [text for entry in entries for text in cautions.of_entry(entry)]
     remark = figures.remarks(figures.first_of(len(drawn), len(columns)), remark)
     figures.finish(
-        ax, Words("value", y_label, doubts, remark, list(zip(labels, lines, strict=True)))
+        ax, Words("amount", y_label, doubts, remark, list(zip(labels, lines, strict=True)))
     )
 
 
@@ -191,5 +191,5 @@ def _interval(entry: Any, size: int, mean: float, stderr: float) -> tuple[float,
 
 
 def _finish(ax: Any, x_label: str, y_label: str, entry: Any, remark: str) -> None:
-    doubts = cautions.of_entry(entry)
+    doubts = entry.cautions  # a picture has no other way to say what a constant may hide
     figures.finish(ax, Words(x_label, y_label, doubts, remark, figures.legend_of(ax)))

@@ -11,14 +11,31 @@ from mcpoisson.results.displays.layout import Series
 from mcpoisson.results.records import selection
 from mcpoisson.results.records.selection import Asked
 from mcpoisson.statistics.estimates.distribution_estimate import is_beyond
-from mcpoisson.statistics.estimates.entries import kind_of, labels_of
+from mcpoisson.statistics.estimates.entries import kind_of
 
 SPARKS = "▁▂▃▄▅▆▇█"
 
 
 def mean(entry: Any) -> str:
-    """Such as "3.872 ± 0.020 (!)", for an entry with no columns."""
+    """Such as "3.872 ± 0.020 (!)" or "0 each time", for an entry with no columns."""
+    if is_constant(entry):
+        value = amounts.plain(entry.mean, amounts.significant_in(entry.mean))
+        return cautions.marked(f"{value} {cautions.EACH_TIME}", entry)
     return cautions.marked(unmarked_mean(entry), entry)
+
+
+def is_constant(entry: Any) -> bool:
+    """Whether it has no columns, and had the same value in every replication."""
+    if entry.shape or not cautions.may_be_constant(entry):
+        return False
+    return bool(entry.stderr == 0) or cautions.has_a_constant(entry)
+
+
+def mean_alone(entry: Any) -> str:
+    """To the first digit that is in doubt, for where its interval stands beside it."""
+    if conditions.is_never_met(entry) or is_constant(entry):
+        return mean(entry)
+    return cautions.marked(amounts.rounded(entry.mean, entry.stderr, error_digits=1), entry)
 
 
 def unmarked_mean(entry: Any) -> str:
@@ -30,18 +47,10 @@ def unmarked_mean(entry: Any) -> str:
     return amounts.with_error(entry.mean, entry.stderr)
 
 
-def mean_in_series(entry: Any) -> str:
-    """As `mean`, for one column of a series. One that never varied is given with no error bar."""
-    if entry.stderr != 0 or _is_all_or_nothing(entry) or labels_of(entry).mean_only:
-        return mean(entry)
-    text = f"{amounts.plain(entry.mean)} each time"
-    return f"{text} {cautions.MARK}" if cautions.without_constants(entry) else text
-
-
 def mean_at(series: Series, place: int) -> str:
     """Such as "560.1 ± 2.1 at 44"."""
     column = series.entry[place]
-    text = mean_in_series(column)
+    text = mean(column)
     return f"{text} at {series.place(place)}" if column.count else text
 
 
@@ -51,8 +60,23 @@ def mean_beside_interval(entry: Any) -> str:
 
 
 def interval(entry: Any) -> str:
-    """The 95% interval of the mean; empty if there are no values."""
-    return amounts.interval(entry.ci()) if entry.count else ""
+    """The 95% interval of the mean; empty if there are no values, or they never varied."""
+    return _interval(*entry.ci()) if entry.count and not is_constant(entry) else ""
+
+
+def _interval(low: float, high: float, error: float = math.nan) -> str:
+    """Few values may bound one end only. It is then given to the digits of `error`."""
+    if math.isfinite(low) and math.isfinite(high):
+        return amounts.interval((low, high))
+    if math.isfinite(low):
+        return f"at least {_rounded(low, error)}"
+    return f"at most {_rounded(high, error)}" if math.isfinite(high) else ""
+
+
+def _rounded(value: float, error: float) -> str:
+    if not isinstance(value, float):
+        return digits.plain(value)
+    return amounts.rounded(value, error) if 0 < error < math.inf else amounts.plain(value)
 
 
 def _is_all_or_nothing(entry: Any) -> bool:
@@ -60,25 +84,17 @@ def _is_all_or_nothing(entry: Any) -> bool:
 
 
 def statistic(entry: Any, asked: Asked) -> str:
-    """Such as "5,850 [5,710 to 6,020]"."""
-    value, ends = statistic_and_interval(entry, asked)
-    return f"{value} [{ends}]" if ends else value
-
-
-def statistic_and_interval(entry: Any, asked: Asked) -> tuple[str, str]:
-    """The 95% interval is empty if it is a single value. Both are if there are no values."""
+    """Such as "5,850 [5,710 to 6,020]", with its 95% interval; empty if there are no values."""
     if not entry.count:
-        return "", ""
+        return ""
     value, low, high = selection.read(entry, asked)
-    if asked.method != "exceedance" and is_beyond(entry, asked.argument):
-        text = "beyond the sample"
-    elif isinstance(value, float) and low == high:
-        text = amounts.plain(value)
-    elif isinstance(value, float) and math.isfinite(high - low):
-        text = amounts.rounded(value, (high - low) / amounts.STDERRS_IN_INTERVAL)
-    else:
-        text = digits.plain(value)
-    return text, "" if low == high else amounts.interval((low, high))
+    error = (high - low) / amounts.STDERRS_IN_INTERVAL
+    if not math.isfinite(error):
+        error = min(value - low, high - value)
+    is_unknown = asked.method != "exceedance" and is_beyond(entry, asked.argument)
+    text = "beyond the sample" if is_unknown else _rounded(value, error)
+    ends = "" if low == high else _interval(low, high, error)
+    return f"{text} [{ends}]" if ends else text
 
 
 def level_of(asked: Asked) -> str:

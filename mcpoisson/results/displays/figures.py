@@ -21,8 +21,11 @@ _LABEL_SIZE = 10
 _SMALL_SIZE = 8.5
 _USUAL_TICK_LABEL = 0.3
 """The width that the margin of the axes has for the labels up their side."""
-_ROW_HEIGHT = 0.3
-_ROW_LABELS = 0.42
+_ROW_HEIGHT = 0.36
+_MOST_TALL_ROWS = 10
+"""Up to this many rows have room for two lines of text each."""
+_LOW_ROW_HEIGHT = 0.17
+_ROW_LABELS = 0.5
 """The share of the width that the labels of rows may take."""
 _AROUND_ROWS = 1.0
 """The height that the words above and below the rows may take, beyond the usual margins."""
@@ -71,7 +74,8 @@ def room(ax: Any) -> tuple[float, float]:
 def rows_that_fit(ax: Any, wanted: int) -> int:
     """How many labelled rows the axes can have. A figure of our own grows to have them all."""
     _, height = room(ax)
-    needed = _AROUND_ROWS + _ROW_HEIGHT * wanted
+    row_height = _ROW_HEIGHT if wanted <= _MOST_TALL_ROWS else _LOW_ROW_HEIGHT
+    needed = _AROUND_ROWS + row_height * wanted
     if ax.figure.get_gid() == _OURS and needed > height:
         ax.figure.set_figheight(ax.figure.get_figheight() + needed - height)
         return wanted
@@ -99,6 +103,9 @@ def finish(ax: Any, words: Words) -> None:
     """Put the words around the plot, and give it as many ticks as the room that is left allows."""
     width, height = room(ax)
     ax.spines[["top", "right"]].set_visible(False)
+    ax.spines[["left", "bottom"]].set_color(GREY)
+    ax.tick_params(which="both", color=GREY)
+    ax.set_axisbelow(True)
     ticks.arrange(ax.yaxis, height)
     width -= max(0.0, ticks.widest_label(ax.yaxis) - _USUAL_TICK_LABEL)
 

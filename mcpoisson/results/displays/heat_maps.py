@@ -1,5 +1,6 @@
 """An output's mean over the two parameters of a sweep, as colours."""
 
+import math
 import numbers
 from typing import Any
 
@@ -12,9 +13,15 @@ from mcpoisson.results.records.record import Outcome
 _COLOURS = "viridis"
 _CELL_SIZE = 8
 """Of the numbers in the cells, in points."""
+_CELL_SHARE = 0.95
+"""Of the width of a cell, which its number may take."""
 _MAP_SHARE = 0.72
 """Of the width, beside the colour bar and the labels."""
 _LABEL_SHARE = 0.2
+_SIGNIFICANT = (3, 2)
+"""The digits in a cell: the first of these for which there is room."""
+_FIXED_POINT = (0.01, 1000)
+"""If the largest mean lies between these, all are given to the same decimal place."""
 
 
 def draw(ax: Any, sweep: Outcome, output: str, x: str, remark: str) -> None:
@@ -61,14 +68,35 @@ def _write_means(
     ax: Any, image: Any, cells: dict[tuple[int, int], Any], width: float, height: float
 ) -> None:
     """In every cell, if they all have room."""
-    texts = {place: amounts.plain(entry.mean, 3) for place, entry in cells.items()}
-    widest = max(lettering.width_of(text, _CELL_SIZE) for text in texts.values())
-    if widest > 0.9 * width or lettering.height_of(1, _CELL_SIZE) > height:
+    means = {place: entry.mean for place, entry in cells.items() if np.isfinite(entry.mean)}
+    if not means or lettering.height_of(1, _CELL_SIZE) > height:
+        return
+    for significant in _SIGNIFICANT:
+        texts = dict(zip(means, _alike(list(means.values()), significant), strict=True))
+        if (
+            max(lettering.width_of(text, _CELL_SIZE) for text in texts.values())
+            <= _CELL_SHARE * width
+        ):
+            break
+    else:
         return
     for (row, column), text in texts.items():
         is_dark = image.norm(cells[row, column].mean) < 0.6
         colour = "white" if is_dark else "black"
         ax.text(column, row, text, size=_CELL_SIZE, color=colour, ha="center", va="center")
+
+
+def _alike(means: list[float], significant: int) -> list[str]:
+    """To the decimal place that gives the largest that many digits. None is rounded to 0."""
+    largest = max(map(abs, means))
+    if not _FIXED_POINT[0] <= largest < _FIXED_POINT[1]:
+        return [amounts.plain(mean, significant) for mean in means]
+    decimals = max(0, significant - 1 - math.floor(math.log10(largest)))
+    least = 10.0**-decimals
+    return [
+        f"<{least:.{decimals}f}" if 0 < mean < least / 2 else f"{mean:,.{decimals}f}"
+        for mean in means
+    ]
 
 
 def _precision(cells: dict[tuple[int, int], Any]) -> str:

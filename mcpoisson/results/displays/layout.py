@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mcpoisson.common import digits
+from mcpoisson.results.displays import amounts
 from mcpoisson.statistics.estimates.distribution_estimate import has_distribution
 from mcpoisson.statistics.estimates.entries import by_column, kind_of, label_of, labels_of
 from mcpoisson.statistics.estimates.summary import Summary
@@ -20,7 +21,7 @@ _FEW_UNLABELLED = 12
 """An axis of up to this many columns is shown one by one, and a longer one as a series."""
 _MOST_PERIODS = 48
 """Up to a day of half hours, each period has a row."""
-_LONGEST_TERMS = 24
+_LONGEST_TERMS = 36
 """Columns whose names spell out longer terms go by their numbers."""
 _LONG_TAIL = 2.0
 """The skewness of the exponential law."""
@@ -121,17 +122,18 @@ def series_of(name: str, entry: Any, axis: int) -> Iterator[Series]:
 
 def columns_of(name: str, entry: Any) -> Iterator[tuple[str, Any]]:
     """Each column under a name such as "ceded[motor]"; or an entry with none, under `name`."""
-    numbered = goes_by_number(entry)
+    if not entry.shape:
+        yield name, entry
+        return
+    terms = short_terms(entry)
     for index, column in by_column(entry):
-        yield name + (f"[{index[0]}]" if numbered else label_of(entry, index)), column
+        yield name + (f"[{terms[index[0]]}]" if terms else label_of(entry, index)), column
 
 
 def column_labels(entry: Any) -> list[str]:
-    """Such as "motor" or "layer 0", in the order of `columns_of`. With no columns, just ""."""
-    if goes_by_number(entry):
-        axis_name, _ = labels_of(entry).coords[0]
-        return [f"{axis_name} {i}" for i in range(entry.shape[0])]
-    return [label_of(entry, index)[1:-1] for index in np.ndindex(entry.shape)]
+    """Such as "motor" or "2M xs 1M", in the order of `columns_of`. With no columns, just ""."""
+    terms = short_terms(entry)
+    return terms or [label_of(entry, index)[1:-1] for index in np.ndindex(entry.shape)]
 
 
 def first_columns(entry: Any, most: int) -> list[tuple[str, Any]]:
@@ -140,11 +142,23 @@ def first_columns(entry: Any, most: int) -> list[tuple[str, Any]]:
     return list(zip(column_labels(entry), columns, strict=False))
 
 
-def goes_by_number(entry: Any) -> bool:
+def short_terms(entry: Any) -> list[str]:
+    """If its columns' names spell out terms, the shortest names that tell them apart.
+
+    These are their first clauses, such as "2M xs 1M", or else their numbers.
+    """
     labels = labels_of(entry)
     if labels.role != NUMBERED or len(labels.coords) != 1:
-        return False
-    return max(len(str(label)) for label in labels.coords[0][1]) > _LONGEST_TERMS
+        return []
+    axis_name, coordinate = labels.coords[0]
+    terms = [amounts.within(str(label)) for label in coordinate]
+    candidates = [terms]
+    if not any(" less " in text for text in terms):  # the name of a difference needs both halves
+        candidates.insert(0, [text.partition(", ")[0] for text in terms])
+    for texts in candidates:
+        if len(set(texts)) == len(texts) and max(map(len, texts)) <= _LONGEST_TERMS:
+            return texts
+    return [f"{axis_name} {i}" for i in range(len(terms))]
 
 
 def width_of(entry: Any) -> int:

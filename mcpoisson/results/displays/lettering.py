@@ -9,6 +9,8 @@ POINTS_PER_INCH = 72
 _LINE_SPACING = 1.35
 _LONGEST = 300
 _SHRINK = 0.95
+_FIRST_OTHER_SCRIPT = 0x0590
+"""Where Hebrew begins in Unicode."""
 _WORD = re.compile(r"[^ _]+[ _]*|[ _]+")
 """A line may break after a space or an underscore."""
 
@@ -16,6 +18,11 @@ _WORD = re.compile(r"[^ _]+[ _]*|[ _]+")
 def width_of(text: str, size: float) -> float:
     """Of the widest line, at a font size in points."""
     return max(map(_width_at_one_point, text.split("\n"))) * size
+
+
+def needs_other_fonts(text: str) -> bool:
+    """Whether it has letters other than Latin, Greek, Cyrillic or Armenian ones."""
+    return any(letter.isalpha() and ord(letter) >= _FIRST_OTHER_SCRIPT for letter in text)
 
 
 def height_of(lines: float, size: float) -> float:

@@ -1,11 +1,11 @@
 """Results as HTML. Text is escaped as it goes into an element."""
 
 import html
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
-from mcpoisson.results.displays import cautions, overview
-from mcpoisson.results.displays.tables import Table
+from mcpoisson.results.displays import cautions, model_arguments, overview
+from mcpoisson.results.displays.tables import Table, text_columns
 from mcpoisson.results.records.record import Outcome
 
 _WARNING_STYLE = "style=color:#b45309"
@@ -18,23 +18,33 @@ def element(tag: str, text: Any, attributes: str = "") -> str:
     return f"<{opening}>{escaped}</{tag}>"
 
 
-def folded(summary: str, content: str) -> str:
+def folded(summary: str, content: str, attributes: str = "") -> str:
     """`content`, which is HTML, hidden until `summary` is clicked."""
-    return f"<details>{element('summary', summary)}{content}</details>"
+    opening = f"details {attributes}" if attributes else "details"
+    return f"<{opening}>{element('summary', summary)}{content}</details>"
 
 
-def table(rows: Table, align: str = "right") -> str:
-    """`align` is for all the columns but the first, which is on the left."""
-    head = _table_row("th", rows[0].keys(), align)
-    body = "".join(_table_row("td", row.values(), align) for row in rows)
+def table(rows: Table) -> str:
+    on_the_left = text_columns(rows)
+    styles = [f"style=text-align:{'left' if name in on_the_left else 'right'}" for name in rows[0]]
+    return _table(rows, styles)
+
+
+def _table(rows: Table, styles: list[str]) -> str:
+    head = _table_row("th", rows[0].keys(), styles)
+    body = "".join(_table_row("td", row.values(), styles) for row in rows)
     return f"<table><thead>{head}</thead><tbody>{body}</tbody></table>"
 
 
-def _table_row(tag: str, texts: Iterable[str], align: str) -> str:
-    first, *others = texts
-    cells = [element(tag, first, "style=text-align:left")]
-    cells += [element(tag, text, f"style=text-align:{align}") for text in others]
+def _table_row(tag: str, texts: Iterable[str], styles: list[str]) -> str:
+    cells = (element(tag, text, style) for text, style in zip(texts, styles, strict=True))
     return f"<tr>{''.join(cells)}</tr>"
+
+
+def named_texts(headings: tuple[str, str], texts: Mapping[str, str]) -> str:
+    """A table of names and texts, or nothing if there are none."""
+    rows = [dict(zip(headings, pair, strict=True)) for pair in texts.items()]
+    return _table(rows, 2 * ["style=text-align:left;white-space:pre-line"]) if rows else ""
 
 
 def warning(text: str) -> str:
@@ -47,8 +57,11 @@ def notices(outcome: Outcome) -> str:
 
 def listed_cautions(outcome: Outcome) -> str:
     """More than one are folded away, since their marks show where they apply."""
-    texts = cautions.grouped(outcome)
-    paragraphs = "".join(warning(f"{cautions.MARK} Caution, {text}") for text in texts)
+    texts = [
+        f"{cautions.MARK} Caution about {subject}. {text}"
+        for subject, text in cautions.by_kind(outcome)
+    ]
+    paragraphs = "".join(map(warning, texts))
     if len(texts) < 2:
         return paragraphs
     heading = f"{len(texts)} cautions about the estimates marked {cautions.MARK}"
@@ -58,8 +71,11 @@ def listed_cautions(outcome: Outcome) -> str:
 
 def arguments(outcome: Outcome) -> str:
     """A table of the model's arguments, or nothing if it has none."""
-    rows = [{"argument": name, "value": text} for name, text in overview.arguments(outcome).items()]
-    return table(rows, "left") if rows else ""
+    texts = {
+        name: "\n".join(model_arguments.lines_of(text))
+        for name, text in overview.arguments(outcome).items()
+    }
+    return named_texts(("argument", "value"), texts)
 
 
 def for_notebook(outcome: Outcome) -> str:
@@ -75,5 +91,7 @@ def for_notebook(outcome: Outcome) -> str:
     parts += [notices(outcome), listed_cautions(outcome)]
     if outcome.is_sweep:
         parts.append(element("div", overview.sweep_key(outcome)))
-    parts += map(table, overview.tables(outcome))
+    tables = overview.tables(outcome)
+    parts += map(table, tables)
+    parts += [element("div", footnote) for footnote in overview.footnotes(tables)]
     return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'

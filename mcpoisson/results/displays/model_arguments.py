@@ -7,13 +7,14 @@ import itertools
 import math
 import numbers
 import os
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from mcpoisson.common import digits
-from mcpoisson.results.displays import names
+from mcpoisson.results.displays import amounts, names
 from mcpoisson.results.records import descriptions
 from mcpoisson.results.records.record import Record
 
@@ -22,8 +23,14 @@ _MOST_NUMBERS = 12
 _MOST_ITEMS = 24
 _MOST_KEYS = 48
 _LONGEST_TEXT = 2000
-_DEEPEST = 8
+_DEEPEST = 16
+"""Each mixture of laws within another takes two levels."""
+_MOST_STEPS = 8
+_LONGEST_LINE = 60
+_SHORTEST_LINE = 12
+"""A list of shorter items than this stays on one line."""
 _WRAPPED = "model"
+_CALL = re.compile(r"^\w+\(\w+=.*\)$")
 
 
 def of_model(model: Any) -> dict[str, str] | None:
@@ -81,16 +88,52 @@ def of_record(record: Record) -> dict[str, str]:
     return record.arguments
 
 
-def of_point(point: Mapping[str, Any], record: Record) -> dict[str, str]:
+def of_point(point: Mapping[str, Any], record: Record, significant: int = 6) -> dict[str, str]:
     """A sweep's parameters. The model's own words serve for those that are not plain values."""
     known = record.arguments or {}
     texts = {}
     for name, value in point.items():
         if isinstance(value, list | dict):
-            texts[name] = known.get(name) or descriptions.text(value)
+            texts[name] = amounts.within(known.get(name) or _described(value))
+        elif isinstance(value, float):
+            texts[name] = _number(value, significant)
         else:
             texts[name] = _text(value, 0)
     return texts
+
+
+def _described(description: Any) -> str:
+    """A value of which only the description is left."""
+    is_plain = isinstance(description, dict) and all(
+        isinstance(item, str | numbers.Real) or (isinstance(item, list) and _are_numbers(item))
+        for item in description.values()
+    )
+    if not is_plain or "type" not in description:
+        return descriptions.text(description)
+    fields = {name: description[name] for name in descriptions.arguments(description)}
+    return _of_fields(description["type"], fields, 0)
+
+
+def lines_of(text: str) -> list[str]:
+    """An argument's text with its millions in short. A long list has a line for each item."""
+    text = amounts.within(text)
+    if len(text) > _LONGEST_LINE and text.startswith("[") and text.endswith("]"):
+        for separator in (" | ", "; "):
+            items = _split_outside_brackets(text[1:-1], separator)
+            if len(items) > 1 and len(text) / len(items) > _SHORTEST_LINE:
+                return items
+    return [text]
+
+
+def _split_outside_brackets(text: str, separator: str) -> list[str]:
+    items: list[str] = []
+    for piece in text.split(separator):
+        is_open = items and sum(map(items[-1].count, "([{")) > sum(map(items[-1].count, ")]}"))
+        if is_open:
+            items[-1] += separator + piece
+        else:
+            items.append(piece)
+    return items
 
 
 def _numeric_defaults(function: Any) -> dict[str, Any]:
@@ -125,7 +168,7 @@ def _text(value: Any, depth: int) -> str:
     if isinstance(value, bool | None):
         return str(value)
     if isinstance(value, int | float):
-        return digits.plain(value, 10) if math.isfinite(value) else str(value)
+        return _number(value)
     if isinstance(value, str):
         return value
     if isinstance(value, os.PathLike):
@@ -135,7 +178,7 @@ def _text(value: Any, depth: int) -> str:
     if _is_ours(value):
         if "__str__" in vars(type(value)):
             return str(value)
-        return _call(type(value).__name__, (), _fields(value), depth)
+        return _of_fields(type(value).__name__, _fields(value), depth)
     if hasattr(value, "rvs") and hasattr(value, "kwds"):  # a frozen SciPy distribution
         return _call(str(getattr(value.dist, "name", "")), value.args, value.kwds, depth)
     if isinstance(value, functools.partial):
@@ -145,6 +188,33 @@ def _text(value: Any, depth: int) -> str:
     if isinstance(value, list | tuple | range | np.ndarray):
         return _sequence(value, depth)
     return getattr(value, "__name__", type(value).__name__)
+
+
+def _number(value: float, significant: int = 6) -> str:
+    """One that was worked out, such as 1 / 3, is rounded. One that was typed keeps its digits."""
+    if not math.isfinite(value):
+        return str(value)
+    return digits.plain(value, amounts.significant_in(value, significant))
+
+
+def _of_fields(name: str, fields: Mapping[str, Any], depth: int) -> str:
+    """A table of steps is put in words, and anything else as the call that makes it."""
+    if not {"edges", "rates"} <= fields.keys() <= {"edges", "rates", "periodic"}:
+        return _call(name, (), fields, depth)
+    if not isinstance(fields["rates"], list | np.ndarray):
+        return _call(name, (), fields, depth)
+    edges, levels = fields["edges"], fields["rates"]
+    start, end = _text(edges[0], depth), _text(edges[-1], depth)
+    if len(levels) > _MOST_STEPS:
+        least, greatest = _text(np.min(levels), depth), _text(np.max(levels), depth)
+        text = f"{len(levels):,} steps between {least} and {greatest}, from time {start} to {end}"
+    else:
+        steps = zip(levels, edges[1:], strict=True)
+        spans = [f"{_text(level, depth)} until {_text(edge, depth)}" for level, edge in steps]
+        text = ", then ".join(spans)
+        if edges[0]:
+            text = f"from time {start}, {text}"
+    return f"{text}, repeating" if fields.get("periodic") else text
 
 
 def _call(name: str, positional: Sequence[Any], named: Mapping[str, Any], depth: int) -> str:
@@ -175,7 +245,8 @@ def _are_numbers(values: Any) -> bool:
 
 
 def _separator(items: list[str]) -> str:
-    """One that is stronger than any within the items."""
+    """One that is stronger than any within the items. Those in a call's brackets do not count."""
+    items = [_CALL.sub("", item) for item in items]
     if any(";" in item for item in items):
         return " | "
     if any("," in item for item in items):

@@ -72,7 +72,7 @@ def _headline_names(record: Record) -> list[str]:
     # The first series is often what the rest is drawn from, such as those not yet infected.
     single = [name for name, entry in entries.items() if not entry.shape]
     peaked = [name for name, entry in entries.items() if _rises_and_falls(name, entry)]
-    return single[:1] or peaked[:_MOST_LEADING] or [usual]
+    return [*single[:1], *peaked][:_MOST_LEADING] or [usual]
 
 
 def _rises_and_falls(name: str, entry: Any) -> bool:

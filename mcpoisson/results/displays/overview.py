@@ -1,16 +1,19 @@
 """What the terminal, a notebook and the report all say: the model, the ending and the tables."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from mcpoisson.common import digits
 from mcpoisson.results.displays import (
+    cautions,
     conditions,
     model_arguments,
+    points,
     result_tables,
     shares,
     sweep_tables,
 )
-from mcpoisson.results.displays.tables import Table
+from mcpoisson.results.displays.tables import Section, Table, fitted
 from mcpoisson.results.records.record import Outcome
 
 _PAGE_WIDTH = 120
@@ -84,16 +87,43 @@ def findings(outcome: Outcome) -> list[str]:
 
 def sweep_key(sweep: Outcome) -> str:
     """What a sweep's cells are, since its headings are the outputs' names."""
-    clauses = ["Estimates are mean ± stderr"]
+    return "; ".join(["Estimates are mean ± stderr", *sweep_terms(sweep)]) + "."
+
+
+def sweep_terms(sweep: Outcome) -> list[str]:
+    """A clause for each term in a sweep's headings that needs one."""
+    clauses = []
     if sweep.differences:
-        clauses.append("Δ is the point less the baseline")
+        clauses.append(f"Δ is the difference from the baseline{_baseline_name(sweep)}")
     if any(map(conditions.is_given, sweep.first.summaries.values())):
         clauses.append('"met in" counts the replications that met a condition')
-    return "; ".join(clauses) + "."
+    return clauses
+
+
+def _baseline_name(sweep: Outcome) -> str:
+    """Such as " (rate = 3)"; empty if that point has not begun."""
+    for (point, _), label in zip(sweep.parts, points.labels(sweep), strict=True):
+        if point == sweep.baseline:
+            return f" ({label})"
+    return ""
+
+
+def sections(outcome: Outcome) -> list[Section]:
+    """The estimates."""
+    if outcome.is_sweep:
+        return sweep_tables.of_sweep(outcome)
+    return result_tables.of_result(outcome.first)
 
 
 def tables(outcome: Outcome, width: int = _PAGE_WIDTH) -> list[Table]:
-    """A table is cut into several if it would be wider than `width` characters."""
-    if outcome.is_sweep:
-        return sweep_tables.of_sweep(outcome, width)
-    return result_tables.of_result(outcome.first, width)
+    """What a sweep's points are, and the estimates. One wider than `width` characters is cut."""
+    every = [*sweep_tables.of_points(outcome), *sections(outcome)]
+    return [table for section in every for table in fitted(section, width)]
+
+
+def footnotes(tables: Iterable[Table]) -> list[str]:
+    """What must be said of the cells of these tables, other than their cautions."""
+    cells = (cell for table in tables for row in table for cell in row.values())
+    if any(f" {cautions.EACH_TIME}" in cell for cell in cells):
+        return [f'"{cautions.EACH_TIME}": {cautions.OF_A_CONSTANT}']
+    return []

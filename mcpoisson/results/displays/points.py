@@ -2,8 +2,9 @@
 
 from collections.abc import Mapping
 
-from mcpoisson.results.displays import model_arguments
+from mcpoisson.results.displays import layout, model_arguments
 from mcpoisson.results.records.record import Outcome
+from mcpoisson.statistics.estimates.entries import labels_of
 
 UNCHANGED = "as it is"
 """The point that names no parameter."""
@@ -23,8 +24,18 @@ def name_the_same(sweep: Outcome) -> bool:
 
 
 def texts(sweep: Outcome) -> list[dict[str, str]]:
-    """Each point's parameters, for people."""
-    return [model_arguments.of_point(point, record) for point, record in sweep.parts]
+    """Each point's parameters, for people, with as many digits as tell the points apart."""
+    exact = [model_arguments.of_point(point, record, 15) for point, record in sweep.parts]
+    short = [model_arguments.of_point(point, record) for point, record in sweep.parts]
+    are_apart = len(set(map(worded, short))) == len(set(map(worded, exact)))
+    return short if are_apart else exact
+
+
+def shared_terms(sweep: Outcome, output: str) -> tuple[str, ...]:
+    """The output's `layout.short_terms`, unless the sweep varies the terms."""
+    first, *others = (rec.summaries[output] for _, rec in sweep.parts if output in rec.summaries)
+    are_same = all(labels_of(first).matches(labels_of(other)) for other in others)
+    return tuple(layout.short_terms(first)) if are_same else ()
 
 
 def scenarios(sweep: Outcome) -> list[str]:

@@ -14,15 +14,23 @@ from mcpoisson.results.displays import (
     markup,
     model_arguments,
     overview,
+    page_tables,
     report_pictures,
     result_tables,
     solutions,
+    sweep_cards,
+    sweep_tables,
+    wording,
 )
 from mcpoisson.results.displays.markup import element
-from mcpoisson.results.displays.tables import Table
-from mcpoisson.results.records.record import Outcome
+from mcpoisson.results.records.record import FINISHED, Outcome
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+_KEY = (
+    "The figure after ± is one standard error of the simulation, and square brackets hold a 95% "
+    "confidence interval"
+)
+_UNFINISHED = "This run has not finished. The estimates are of the replications that it has done."
 _MOST_OPEN_ROWS = 30
 """A sweep of more points has its tables folded away."""
 
@@ -32,18 +40,18 @@ def page(
 ) -> str:
     """The answer comes first, then what there is to doubt, and then the rest."""
     innermost = model_arguments.types_in(outcome.first.model)[-1]
-    title = title or overview.title(outcome) or f"{innermost} results"
+    title = title or overview.title(outcome) or wording.title_for(innermost)
+    outcome = wording.in_words(outcome)
+    if solution:
+        solution = solutions.in_words(solution, outcome.first.shown["labels"])
     can_plot = _can_plot()
     body = [element("h1", title), element("p", overview.ending(outcome))]
-    if not outcome.is_sweep:
-        body.append(_block("cards", cards.as_html(outcome.first, solution)))
+    if outcome.stop_reason not in FINISHED:
+        body.append(markup.warning(_UNFINISHED))
+    body.append(markup.notices(outcome))
+    body.append(_answer(outcome, solution, can_plot))
     if solution:
         body += solutions.cautions_as_html(solution)
-    body.append(markup.notices(outcome))
-    if can_plot:
-        leading = list(report_pictures.leading(outcome, solution))
-        fills_rows_of_two = len(leading) in (1, 2, 4)
-        body.append(_block("plots large" if fills_rows_of_two else "plots", leading))
     body.append(markup.listed_cautions(outcome))
     body += _estimates(outcome)
     if can_plot and (pictures := _block("plots", report_pictures.others(outcome))):
@@ -53,6 +61,22 @@ def page(
         body.append(markup.folded("Diagnostics", diagnostics))
     body.append(markup.folded("To reproduce", "".join(_reproduction(outcome))))
     return _document(title, "\n".join(filter(None, body)))
+
+
+def _answer(outcome: Outcome, solution: solutions.Shown | None, can_plot: bool) -> str:
+    """The cards, and below them the leading pictures. A lone picture stands beside them."""
+    if outcome.is_sweep:
+        headline = sweep_cards.of_sweep(outcome)
+    else:
+        headline = cards.of_result(outcome.first, solution)
+    pictures = list(report_pictures.leading(outcome, solution)) if can_plot else []
+    fills_rows_of_two = len(pictures) in (1, 2, 4)
+    blocks = [
+        _block("cards", map(cards.as_html, headline)),
+        _block("plots large" if fills_rows_of_two else "plots", pictures),
+    ]
+    is_beside = headline and len(pictures) == 1 and not report_pictures.is_wide(pictures[0])
+    return _block("beside" if is_beside else "answer", ["\n".join(blocks)])
 
 
 def _document(title: str, body: str) -> str:
@@ -82,33 +106,32 @@ def _block(style: str, parts: Iterable[str]) -> str:
 
 
 def _estimates(outcome: Outcome) -> Iterator[str]:
+    sections = overview.sections(outcome)
+    tables = page_tables.as_html(sections)
+    for footnote in overview.footnotes(section.rows for section in sections):
+        tables += element("p", footnote, "class=key")
     yield element("h2", "Estimates")
-    tables = _tables(overview.tables(outcome))
-    if not outcome.is_sweep:
-        yield tables
-        if every_period := result_tables.of_every_period(outcome.first):
-            yield markup.folded("Every period", _tables(every_period))
-        return
-    tables = element("p", overview.sweep_key(outcome)) + tables
+    terms = overview.sweep_terms(outcome) if outcome.is_sweep else []
+    yield element("p", "; ".join([_KEY, *terms]) + ".", "class=key")
     if len(outcome.parts) > _MOST_OPEN_ROWS:
-        tables = markup.folded(f"All {len(outcome.parts):,} points", tables)
+        tables = markup.folded(f"All {len(outcome.parts):,} points", tables, "class=printed")
     yield tables
-
-
-def _tables(tables: list[Table]) -> str:
-    return "\n".join(map(markup.table, tables))
+    if not outcome.is_sweep and (every_period := result_tables.of_every_period(outcome.first)):
+        yield markup.folded("Every period", page_tables.as_html(every_period))
 
 
 def _model(outcome: Outcome) -> list[str]:
-    arguments = _block("model", [markup.arguments(outcome)])
-    heading = element("h2" if arguments else "p", f"Model: {overview.model_name(outcome)}")
-    return [heading, arguments]
+    """Its arguments, and what each scenario changes."""
+    arguments = _block("model table short", [markup.arguments(outcome)])
+    scenarios = page_tables.as_html(sweep_tables.of_points(outcome))
+    tag = "h2" if arguments or scenarios else "p"
+    return [element(tag, f"Model: {overview.model_name(outcome)}"), scenarios, arguments]
 
 
 def _reproduction(outcome: Outcome) -> Iterator[str]:
     record = outcome.first
     settings = overview.settings(outcome)
-    yield markup.table([{"setting": name, "value": str(value)} for name, value in settings.items()])
+    yield markup.named_texts(("setting", "value"), {name: str(x) for name, x in settings.items()})
     if record.spec and outcome.seed is not None:
         yield element("pre", _command(outcome, record.spec))
         yield element("h3", record.spec["name"])

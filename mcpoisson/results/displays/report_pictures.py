@@ -1,18 +1,23 @@
 """The plots that a report has, each as an HTML figure that holds its own image."""
 
 import base64
+import functools
 import html
 import io
-from collections.abc import Iterator
+import warnings
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 
+from mcpoisson.common.extras import optional
 from mcpoisson.results.displays import (
     cautions,
     conditions,
+    estimate_text,
     figures,
     layout,
+    lettering,
     outputs,
     periods,
     plots,
@@ -20,10 +25,12 @@ from mcpoisson.results.displays import (
     shares,
     solutions,
     sweep_plots,
+    wording,
 )
 from mcpoisson.results.displays.markup import element
 from mcpoisson.results.displays.outputs import Output
 from mcpoisson.results.records.record import Outcome, Record
+from mcpoisson.statistics.estimates.entries import kind_of, labels_of
 
 _MOST_PLOTTED = 24
 _MOST_DIAGNOSED = 3
@@ -31,9 +38,15 @@ _MOST_HISTOGRAMS = 4
 """Up to this many columns, such as what each layer cedes, a histogram each says more than means."""
 _FEWEST_FOR_A_MAP = 3
 """Values of each of two parameters."""
+_MOST_APART = 30
+"""The greatest ratio of the sizes of two outputs that share an axis."""
+_FEWEST_POINTS_DRAWN = 3
+"""Fewer means say no more in a picture than in a table."""
 _INCHES = (4.8, 3.4)
 _WIDE_INCHES = (9.8, 3.0)
 """For a long run of periods, which has detail all along it."""
+_WIDE_FIGURE = '<figure class="wide">'
+_ON_A_PHONE = "screen and (max-width: 40rem)"
 
 
 def leading(outcome: Outcome, solution: solutions.Shown | None) -> Iterator[str]:
@@ -54,17 +67,22 @@ def leading(outcome: Outcome, solution: solutions.Shown | None) -> Iterator[str]
         ax = plots.of_result(record, names, "return_period", None, _new_axes())
         yield _figure(f"{labels}, by return period", ax)
         if len(amounts) > 1:
-            yield _figure(labels, plots.of_result(record, names, "histogram", None, _new_axes()))
+            ax = plots.of_result(record, names, "histogram", None, _new_axes())
+            yield _figure(f"Distributions of {labels}", ax)
     for output in _leading_outputs(outcome):
-        yield from _of_output(outcome, output)
+        yield from _of_output(outcome, output, may_be_wide=True)
 
 
 def others(outcome: Outcome) -> Iterator[str]:
     """The pictures of the outputs that do not lead."""
-    drawn = {output.name for output in _leading_outputs(outcome)}
-    rest = [output for output in _plotted(outcome) if output.name not in drawn]
+    drawn = {one.name for one in [*_leading_outputs(outcome), *_drawn_together(outcome)]}
+    rest = [
+        output
+        for output in _plotted(outcome)
+        if output.name not in drawn and not _table_says_enough(outcome, output)
+    ]
     for output in rest[:_MOST_PLOTTED]:
-        yield from _of_output(outcome, output)
+        yield from _of_output(outcome, output, may_be_wide=False)
     if len(rest) > _MOST_PLOTTED:
         yield element("p", f"{len(rest) - _MOST_PLOTTED:,} more outputs are not drawn.")
 
@@ -75,6 +93,7 @@ def diagnostics(outcome: Outcome) -> Iterator[str]:
         return
     record = outcome.first
     single = [one for one in outputs.shown(record) if not one.entry.shape and one.entry.count]
+    single = [one for one in single if not estimate_text.is_constant(one.entry)]
     for output in single[:_MOST_DIAGNOSED]:
         kinds = ("tail", "convergence") if layout.has_tails(output.entry) else ("convergence",)
         for kind in kinds:
@@ -84,9 +103,10 @@ def diagnostics(outcome: Outcome) -> Iterator[str]:
 
 def _leading_outputs(outcome: Outcome) -> list[Output]:
     """The headline outputs that have a picture of their own, and the same by period."""
-    amounts = [] if outcome.is_sweep else _with_return_periods(outcome.first)
-    drawn_together = {output.name for output in amounts} if len(amounts) > 1 else set()
-    plotted = [output for output in _plotted(outcome) if output.name not in drawn_together]
+    drawn = {output.name for output in _drawn_together(outcome)}
+    if outcome.is_sweep and len(outcome.parts) < _FEWEST_POINTS_DRAWN:
+        drawn = {output.name for output in _with_return_periods(outcome.first)}
+    plotted = [output for output in _plotted(outcome) if output.name not in drawn]
     return [
         output
         for whole in outputs.headline(outcome.first)
@@ -95,15 +115,61 @@ def _leading_outputs(outcome: Outcome) -> list[Output]:
     ]
 
 
+def _drawn_together(outcome: Outcome) -> list[Output]:
+    """The headline amounts of a lone result, if several share their pictures."""
+    amounts = [] if outcome.is_sweep else _with_return_periods(outcome.first)
+    return amounts if len(amounts) > 1 else []
+
+
+def _table_says_enough(outcome: Outcome, output: Output) -> bool:
+    """Whether its picture would add nothing.
+
+    That is so of a sweep's means if they are few or all the same, and of all but the first of the
+    outputs that share a table with a row for each name.
+    """
+    if layout.line_axis(output.entry) is not None or shares.is_shares(output.entry):
+        return False
+    if outcome.is_sweep:
+        means = [record.summaries[output.name].mean for _, record in outcome.parts]
+        is_level = all(np.array_equal(mean, means[0]) for mean in means)
+        return is_level or len(means) < _FEWEST_POINTS_DRAWN
+    if not labels_of(output.entry).coords:
+        return False
+    columns = layout.column_labels(output.entry)
+    alike = (one for one in _plotted(outcome) if one.entry.shape == output.entry.shape)
+    first = next(one for one in alike if layout.column_labels(one.entry) == columns)
+    return first.name != output.name
+
+
 def _with_return_periods(record: Record) -> list[Output]:
-    """The headline amounts, if return periods were asked for or any has a long tail."""
-    amounts = [
-        output
-        for output in outputs.headline(record)[: figures.MOST_LINES]
-        if not output.entry.shape and output.entry.count and layout.has_tails(output.entry)
-    ]
-    any_long = any(layout.has_long_tail(output.entry) for output in amounts)
-    return amounts if record.shown.get("return_periods") or any_long else []
+    """The headline amounts that can share an axis with the first of them.
+
+    There are none unless return periods were asked for, or the answer has a long tail.
+    """
+    headline = outputs.headline(record)[: figures.MOST_LINES]
+    amounts = [output for output in headline if _is_amount(output.entry)]
+    amounts = [output for output in amounts if _are_alike(amounts[0].entry, output.entry)]
+    if record.shown.get("return_periods"):
+        return amounts
+    leads = bool(amounts) and amounts[0].name == headline[0].name
+    return amounts if leads and any(layout.has_long_tail(one.entry) for one in amounts) else []
+
+
+def _is_amount(entry: Any) -> bool:
+    if entry.shape or not entry.count or not layout.has_tails(entry):
+        return False
+    return not estimate_text.is_constant(entry)
+
+
+def _are_alike(one: Any, other: Any) -> bool:
+    """Whether they may be in one unit. Units are not recorded, so this goes by their sizes."""
+    if one is other:
+        return True
+    are_shares = [0 <= entry.min and entry.max <= 1 for entry in (one, other)]
+    if kind_of(one) != kind_of(other) or are_shares[0] != are_shares[1]:
+        return False
+    smaller, larger = sorted(abs(entry.mean) + entry.std for entry in (one, other))
+    return larger <= _MOST_APART * smaller
 
 
 def _plotted(outcome: Outcome) -> list[Output]:
@@ -117,6 +183,7 @@ def _plotted(outcome: Outcome) -> list[Output]:
         for output in outputs.shown(record)
         if (output.entry.shape or layout.has_tails(output.entry))
         and np.any(output.entry.count)
+        and not estimate_text.is_constant(output.entry)
         and output.name not in drawn_with_another
     ]
 
@@ -128,24 +195,34 @@ def _is_at_every_point(sweep: Outcome, output: Output) -> bool:
     return any(np.any(entry.count) or conditions.is_given(entry) for entry in entries)
 
 
-def _of_output(outcome: Outcome, output: Output) -> Iterator[str]:
+def _of_output(outcome: Outcome, output: Output, may_be_wide: bool) -> Iterator[str]:
     name, label, entry = output
-    record = outcome.first
+    has_many_periods = layout.is_periods(entry) and layout.series_axis(entry) == 0
     if outcome.is_sweep:
         kind = "heatmap" if not entry.shape and _suits_a_map(outcome) else "mean"
-        yield _figure(label, sweep_plots.of_sweep(outcome, name, None, _new_axes(entry), kind))
+        draw = functools.partial(sweep_plots.of_sweep, outcome, name, None, kind=kind)
+        yield _drawn(label, draw, may_be_wide and has_many_periods)
         return
+    for part in _parts(output):
+        draw = functools.partial(plots.of_output, outcome.first, part, "histogram", None)
+        yield _drawn(_caption(outcome.first, part), draw, may_be_wide and has_many_periods)
+
+
+def _parts(output: Output) -> list[Output]:
+    """The output; or if it has few columns, each of them that varies."""
+    _, label, entry = output
     has_few_columns = len(entry.shape) == 1 and entry.shape[0] <= _MOST_HISTOGRAMS
-    if has_few_columns and layout.has_tails(entry):
-        parts = [Output(text, text, column) for text, column in layout.columns_of(label, entry)]
-    else:
-        parts = [output]
-    for part in parts:
-        caption = part.label
-        if shares.is_shares(entry):
-            quantities = (one.quantity for one in shares.of_record(record) if name in one.names)
-            caption = f"What the variance of {next(quantities)} comes from"
-        yield _figure(caption, plots.of_output(record, part, "histogram", None, _new_axes(entry)))
+    if not (has_few_columns and layout.has_tails(entry)):
+        return [output]
+    columns = ((wording.unbracketed(text), one) for text, one in layout.columns_of(label, entry))
+    return [Output(text, text, one) for text, one in columns if not estimate_text.is_constant(one)]
+
+
+def _caption(record: Record, output: Output) -> str:
+    if not shares.is_shares(output.entry):
+        return output.label
+    group = next(one for one in shares.of_record(record) if output.name in one.names)
+    return f"What the variance of {group.quantity} comes from"
 
 
 def _suits_a_map(sweep: Outcome) -> bool:
@@ -158,19 +235,49 @@ def _suits_a_map(sweep: Outcome) -> bool:
     return min(lengths) >= _FEWEST_FOR_A_MAP and is_mostly_filled
 
 
-def _new_axes(entry: Any = None) -> Any:
-    is_wide = entry is not None and layout.is_periods(entry) and layout.series_axis(entry) == 0
-    return figures.detached_axes(_WIDE_INCHES if is_wide else _INCHES)
+def _new_axes() -> Any:
+    return figures.detached_axes(_INCHES)
+
+
+def is_wide(figure: str) -> bool:
+    return figure.startswith(_WIDE_FIGURE)
+
+
+def _drawn(caption: str, draw: Callable[[Any], Any], is_long: bool) -> str:
+    """A long plot spans the page, and is drawn again at the usual size for a phone."""
+    usual = draw(_new_axes())
+    if not is_long:
+        return _figure(caption, usual)
+    caption = _marked(caption, usual)
+    wide = draw(figures.detached_axes(_WIDE_INCHES))
+    source = f'<source media="{_ON_A_PHONE}" srcset="{_as_url(usual)}">'
+    picture = f"<picture>{source}{_image(caption, wide)}</picture>"
+    return f"{_WIDE_FIGURE}{element('figcaption', caption)}{picture}</figure>"
 
 
 def _figure(caption: str, ax: Any) -> str:
+    caption = _marked(caption, ax)
+    return f"<figure>{element('figcaption', caption)}{_image(caption, ax)}</figure>"
+
+
+def _marked(caption: str, ax: Any) -> str:
     """The report lists the cautions, so one above the plot gives way to a mark in its caption."""
-    if ax.get_title():
-        ax.set_title("")
-        caption = f"{caption} {cautions.MARK}"
+    caption = wording.capitalised(caption)
+    return f"{caption} {cautions.MARK}" if ax.get_title() else caption
+
+
+def _image(caption: str, ax: Any) -> str:
+    return f'<img alt="{html.escape(caption)}" src="{_as_url(ax)}">'
+
+
+def _as_url(ax: Any) -> str:
+    """Letters are drawn as shapes, unless only the reader's browser is likely to have them."""
+    ax.set_title("")
+    texts = ax.figure.findobj(optional("matplotlib.text", "plot").Text)
+    is_for_browser = any(lettering.needs_other_fonts(text.get_text()) for text in texts)
+    settings = {"svg.fonttype": "none" if is_for_browser else "path"}
     svg = io.BytesIO()
-    ax.figure.savefig(svg, format="svg", metadata={"Creator": None, "Date": None})
-    data = base64.b64encode(svg.getvalue()).decode()
-    image = f'<img alt="{html.escape(caption)}" src="data:image/svg+xml;base64,{data}">'
-    opening = '<figure class="wide">' if ax.figure.get_figwidth() > _INCHES[0] else "<figure>"
-    return f"{opening}{element('figcaption', caption)}{image}</figure>"
+    with optional("matplotlib", "plot").rc_context(settings), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not")
+        ax.figure.savefig(svg, format="svg", metadata={"Creator": None, "Date": None})
+    return f"data:image/svg+xml;base64,{base64.b64encode(svg.getvalue()).decode()}"

@@ -17,13 +17,14 @@ from mcpoisson.results.displays import (
     reducer_tables,
     shares,
     tail_tables,
+    wording,
 )
 from mcpoisson.results.displays.layout import FEW_LABELLED, MAX_ROWS, Series
 from mcpoisson.results.displays.outputs import Output
-from mcpoisson.results.displays.tables import Row, Table, narrowed, without_to_fit
+from mcpoisson.results.displays.tables import Row, Section, Table
 from mcpoisson.results.records import selection
 from mcpoisson.results.records.record import Record
-from mcpoisson.statistics.estimates.entries import labels_of, remarks_of
+from mcpoisson.statistics.estimates.entries import kind_of, labels_of, remarks_of
 from mcpoisson.statistics.estimates.summary import Summary
 
 _SPARKLINE_WIDTH = 24
@@ -51,28 +52,32 @@ class _Arrangement:
     hidden_columns: int = 0
 
 
-def of_result(record: Record, width: int) -> list[Table]:
+def of_result(record: Record) -> list[Section]:
     arranged = _arranged(record)
     replications = record.replications
     means = [_mean_row(name, entry, replications) for name, entry in arranged.columns.items()]
-    tables = [without_to_fit(means, _SPARE_COLUMNS, width)]
-    tables += map(shares.table, shares.of_record(record))
-    tables.append([_series_row(series, replications) for series in arranged.series])
+    sections = [Section("Means and spreads", means, spare=_SPARE_COLUMNS)]
+    for indices in shares.of_record(record):
+        sections.append(Section(f"Sobol indices of {indices.quantity}", shares.table(indices)))
+    series = [_series_row(one, replications) for one in arranged.series]
+    sections.append(Section("Series", series))
     for axis, group in arranged.side_by_side.items():
-        tables.append(_side_by_side(axis, group, range(len(axis.labels)), replications))
+        rows = _side_by_side(record, axis, group, range(len(axis.labels)))
+        sections.append(Section(f"By {axis.name}", rows))
     for axis, group in arranged.long_periods.items():
-        tables += _extreme_periods(record, axis, group, width)
-    tables += tail_tables.of_columns(record, _columns_for_tails(arranged, record))
-    tables += [reducer_tables.of_value(name, value) for name, value in record.values.items()]
+        sections += _extreme_periods(record, axis, group)
+    sections += tail_tables.of_columns(record, _columns_for_tails(arranged, record))
+    for name, value in record.values.items():
+        sections.append(Section(name, reducer_tables.of_value(name, value)))
     if hidden := arranged.hidden_columns:
-        tables.append([{"not shown": f"{hidden:,} more columns, which the CSV has"}])
-    return [part for table in tables for part in narrowed(table, 1, width)]
+        sections.append(Section("", [{"not shown": f"{hidden:,} more columns, which the CSV has"}]))
+    return sections
 
 
-def of_every_period(record: Record) -> list[Table]:
+def of_every_period(record: Record) -> list[Section]:
     """The whole of the tables of which `of_result` has only the extremes."""
     return [
-        _side_by_side(axis, group, range(len(axis.labels)), record.replications)
+        Section("", _side_by_side(record, axis, group, range(len(axis.labels))))
         for axis, group in _arranged(record).long_periods.items()
     ]
 
@@ -131,6 +136,7 @@ def _mean_row(name: str, entry: Any, replications: int) -> Row:
         _MET: conditions.how_many(entry, replications),
     }
     has_spread = isinstance(entry, Summary) and layout.has_tails(entry) and entry.count
+    has_spread = has_spread and not estimate_text.is_constant(entry)
     for statistic in ("std", "min", "max"):
         row[statistic] = amounts.plain(getattr(entry, statistic), 4) if has_spread else ""
     row["note"] = "; ".join(remarks_of(entry))
@@ -144,7 +150,7 @@ def _series_row(series: Series, replications: int) -> Row:
         "over": f"{series.over} {series.place(0)} to {series.place(-1)}",
         "mean": estimate_text.sparkline(entry.mean, _SPARKLINE_WIDTH),
         "highest": estimate_text.mean_at(series, series.peak),
-        "last": estimate_text.mean_in_series(entry[-1]),
+        "last": estimate_text.mean(entry[-1]),
         _MET: conditions.how_many(entry, replications),
     }
     if layout.is_periods(entry):
@@ -152,45 +158,54 @@ def _series_row(series: Series, replications: int) -> Row:
     return row
 
 
-def _side_by_side(
-    axis: _Axis, group: list[Output], places: Iterable[int], replications: int
-) -> Table:
-    labels = [output.label for output in group]
-    headings = []
-    for label in labels:
-        short = label.removesuffix(f"_by_{axis.name}")
-        headings.append(label if short in labels else short)
+def _side_by_side(record: Record, axis: _Axis, group: list[Output], places: Iterable[int]) -> Table:
+    group = periods.leading_first(record, group)
+    headings = _headings(axis, group)
     corner = names.unused(axis.name, headings)
-    is_numbered = layout.goes_by_number(group[0].entry)
-    worded = (
-        estimate_text.mean_in_series if layout.is_periods(group[0].entry) else estimate_text.mean
-    )
+    terms = layout.short_terms(group[0].entry)
 
     table = []
     for place in places:
-        text = layout.place_text(axis.labels[place])
-        row = {corner: f"{place}: {amounts.within(text)}" if is_numbered else text}
+        row = {corner: terms[place] if terms else layout.place_text(axis.labels[place])}
         for heading, output in zip(headings, group, strict=True):
             column = output.entry[place]
-            names.add_all(row, [(heading, worded(column))])
+            names.add_all(row, [(heading, estimate_text.mean(column))])
             if conditions.is_given(column):
-                names.add_all(row, [conditions.cell(heading, column, replications)])
+                names.add_all(row, [conditions.cell(heading, column, record.replications)])
         table.append(row)
     return table
 
 
-def _extreme_periods(record: Record, axis: _Axis, group: list[Output], width: int) -> list[Table]:
+def _headings(axis: _Axis, group: list[Output]) -> list[str]:
+    """Where chances stand beside amounts, each says which it is, unless the user has named it."""
+    labels = [output.label for output in group]
+    has_chances = any(kind_of(output.entry) == "boolean" for output in group)
+    headings = []
+    for name, label, entry in group:
+        short = wording.without_suffix(label, f"_by_{axis.name}")
+        heading = label if short in labels else short
+        if has_chances and label in (name, wording.spaced(name)):
+            if kind_of(entry) == "boolean":
+                heading = f"chance {heading}"
+            elif layout.has_tails(entry) and not heading.startswith("mean"):
+                heading = f"mean {heading}"
+        headings.append(heading)
+    return headings
+
+
+def _extreme_periods(record: Record, axis: _Axis, group: list[Output]) -> list[Section]:
     """The periods in which the headline output is lowest, and those in which it is highest."""
-    group = periods.leading_first(record, group)
-    ranked = next(layout.series_of(group[0].label, group[0].entry, 0))
-    tables = []
+    leader = periods.leading_first(record, group)[0]
+    ranked = next(layout.series_of(leader.label, leader.entry, 0))
+    sections = []
     for end, places in periods.extremes(ranked).items():
-        table = _side_by_side(axis, group, places, record.replications)
+        table = _side_by_side(record, axis, group, places)
         if table:
             _, ranked_heading, *others = table[0]
             table = [_with_corner(row, f"{end} {ranked_heading}") for row in table]
-            tables.append(without_to_fit(table, others[::-1], width))
-    return tables
+            title = f"The periods with the {end} {ranked_heading}"
+            sections.append(Section(title, table, spare=tuple(reversed(others))))
+    return sections
 
 
 def _with_corner(row: Row, heading: str) -> Row:

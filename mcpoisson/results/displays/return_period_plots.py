@@ -29,14 +29,15 @@ def curves(
     ax.set_xscale("log")
     ax.grid(color="0.92")
     ax.set_axisbelow(True)
+    x_label = "return period"
     if len(asked) == 1:
         ax.axvline(asked[0], color=figures.GREY, ls=":", lw=1)
-        remark = figures.remarks(f"dots at 1 in {digits.plain(asked[0])}", remark)
+        x_label += f" (dots at 1 in {digits.plain(asked[0])})"
     doubts = [text for _, entry in drawn for text in cautions.of_entry(entry)]
     remark = figures.remarks(figures.first_of(len(drawn), len(columns)), remark)
     y_label = f"{y_label}, with 95% interval"
     legend = legend if len(columns) > 1 else []
-    figures.finish(ax, Words("return period", y_label, doubts, remark, legend))
+    figures.finish(ax, Words(x_label, y_label, doubts, remark, legend))
 
 
 def _curve(ax: Any, entry: Any, asked: list[float]) -> Any:

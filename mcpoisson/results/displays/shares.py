@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mcpoisson.common import digits
-from mcpoisson.results.displays import cautions, outputs
+from mcpoisson.results.displays import cautions, outputs, wording
 from mcpoisson.results.displays.layout import MAX_ROWS
 from mcpoisson.results.displays.tables import Table
 from mcpoisson.results.records.record import Record
@@ -56,7 +56,9 @@ def grouped(all_outputs: list[outputs.Output]) -> list[Shares]:
         group = groups.setdefault(quantity, Shares(quantity, [], sources, {}))
         group.names.append(name)
         group.indices[_SUFFIXES.get(suffix, "share")] = entry
-        if label != name:
+        if label != name and label == wording.spaced(name):
+            groups[quantity] = group._replace(quantity=wording.without_suffix(label, suffix))
+        elif label != name:
             groups[quantity] = group._replace(quantity=label)
     return list(groups.values())
 

@@ -45,18 +45,24 @@ class Sheet(NamedTuple):
     name: str
     rows: list[dict[str, Any]]
     """A row may leave out a heading that others have."""
+    key_columns: int = 1
+    """The first few, which say what a row is about and so stay in view."""
 
 
 def of_outcome(outcome: Outcome) -> list[Sheet]:
     """Those that have any rows."""
     rows: dict[str, list[dict[str, Any]]] = {}
-    for position, keys in enumerate(_point_keys(outcome)):
-        for name, own in _at_point(outcome, position):
+    all_keys = _point_keys(outcome)
+    for position, keys in enumerate(all_keys):
+        for name, own, _ in _at_point(outcome, position):
             rows.setdefault(name, []).extend(_led_by(keys, row) for row in own)
     doubts = [*outcome.notices(), *cautions.grouped(outcome)]
+    entries = (one.entry for _, record in outcome.parts for one in outputs.shown(record))
+    if any(map(cautions.has_a_constant, entries)):
+        doubts.append(f"Where stderr is 0: {cautions.OF_A_CONSTANT}")
     every = [
-        *itertools.starmap(Sheet, rows.items()),
-        Sheet("Cautions", [{"caution": text} for text in doubts]),
+        *(Sheet(name, own, len(all_keys[0]) + 1) for name, own in rows.items()),
+        Sheet("Cautions", [{"caution": text} for text in doubts], key_columns=0),
         Sheet("About", [{"item": name, "value": value} for name, value in _about(outcome)]),
     ]
     return [sheet for sheet in every if sheet.rows]
@@ -121,7 +127,7 @@ def _estimate_row(output: Output, numbers: dict[str, Any]) -> dict[str, Any]:
     row = {"output": output.label}
     row |= {heading: numbers[key] for key, heading in _HEADINGS.items() if key in numbers}
     row |= {key: numbers[key] for key in _OF_SPREAD}
-    if doubts := cautions.of_entry(output.entry):
+    if doubts := output.entry.cautions:
         row["cautions"] = " ".join(doubts)
     return row
 

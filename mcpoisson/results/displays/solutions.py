@@ -1,11 +1,12 @@
 """What `solve` has found, in words and as a picture."""
 
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from mcpoisson.common import digits
-from mcpoisson.results.displays import figures, markup
+from mcpoisson.results.displays import amounts, figures, markup
 from mcpoisson.results.displays.figures import Words
 from mcpoisson.results.displays.sheets import Sheet
 from mcpoisson.statistics.inversion.search import Answer
@@ -27,17 +28,33 @@ def value_text(shown: Shown) -> str:
     """Such as "servers = 23", with as many digits as the interval justifies."""
     value = shown.answer.value
     low, high = shown.answer.interval
-    text = digits.plain(value) if shown.goal.is_whole else digits.rounded(value, (high - low) / 4)
+    error = (high - low) / amounts.STDERRS_IN_INTERVAL
+    text = digits.plain(value) if shown.goal.is_whole else amounts.rounded(value, error)
     return f"{shown.goal.parameter} = {text}"
+
+
+def interval_text(shown: Shown) -> str:
+    as_text = digits.interval if shown.goal.is_whole else amounts.interval
+    return as_text(shown.answer.interval)
+
+
+def requirement(shown: Shown) -> str:
+    """Such as "at most 20M"."""
+    return amounts.within(shown.goal.requirement)
+
+
+def in_words(shown: Shown, labels: Mapping[str, str]) -> Shown:
+    """With the label of its output in place of the name."""
+    output = labels.get(shown.goal.output, shown.goal.output)
+    return shown._replace(goal=shown.goal._replace(output=output))
 
 
 def headline(shown: Shown) -> str:
     """The whole answer in one sentence."""
     goal = shown.goal
-    interval = digits.interval(shown.answer.interval)
     return (
-        f"{value_text(shown)} (95% interval {interval}) just makes {goal.statistic} "
-        f"{goal.requirement}"
+        f"{value_text(shown)} (95% interval {interval_text(shown)}) just makes {goal.statistic} "
+        f"{requirement(shown)}"
     )
 
 
@@ -85,7 +102,7 @@ def plot(shown: Shown, ax: Any) -> Any:
     small = [trial for trial in trials if trial.replications < full_size]
     _draw_runs(ax, small, "small runs", markerfacecolor="white")
     _draw_runs(ax, [trial for trial in trials if trial not in small], "full runs")
-    ax.axhline(goal.target, color="0.4", ls="--", lw=1, label=goal.requirement)
+    ax.axhline(goal.target, color="0.4", ls="--", lw=1, label=requirement(shown))
     ax.axvspan(*shown.answer.interval, color=_ANSWER_COLOUR, alpha=0.25, lw=0)
     answer = value_text(shown)
     ax.axvline(shown.answer.value, color=_ANSWER_COLOUR, lw=1.5, label=answer)

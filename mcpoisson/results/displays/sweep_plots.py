@@ -23,11 +23,11 @@ from mcpoisson.results.displays import (
 )
 from mcpoisson.results.displays.figures import GREY, MOST_LINES, Words
 from mcpoisson.results.records.record import Outcome
-from mcpoisson.statistics.estimates.entries import labels_of
+from mcpoisson.statistics.estimates.entries import kind_of, labels_of
 from mcpoisson.statistics.outputs.labels import NUMBERED
 
 _KINDS = ("mean", "heatmap", "return_period")
-_MOST_ROWS = 30
+_MOST_ROWS = 60
 _MOST_CATEGORIES = 4
 """A parameter that is no number runs along the bottom if it has up to this many values."""
 _ROW_SPREAD = 0.5
@@ -43,6 +43,8 @@ class _Point(NamedTuple):
     label: str
     entry: Any
     replications: int
+    columns: list[tuple[str, Any]]
+    """The first few of the entry's, under their labels."""
 
 
 class _Mark(NamedTuple):
@@ -84,11 +86,13 @@ def of_sweep(sweep: Outcome, wanted: Any, x: str | None, ax: Any, kind: str = "m
 def _points(sweep: Outcome, output: str, x: str | None) -> list[_Point]:
     """Those that name `x`, and the model as it is; or for None, all."""
     drawn = []
+    terms = points.shared_terms(sweep, output) if output in sweep.first.summaries else ()
     described = zip(sweep.parts, points.texts(sweep), points.labels(sweep), strict=True)
     for (parameters, record), texts, label in described:
         if x is None or x in parameters or not parameters:
             entry = outputs.chosen(record, output).entry
-            drawn.append(_Point(parameters, texts, label, entry, record.replications))
+            columns = _columns(entry, terms)
+            drawn.append(_Point(parameters, texts, label, entry, record.replications, columns))
     return drawn
 
 
@@ -149,9 +153,7 @@ def _series(drawn: list[_Point]) -> list[layout.Series]:
 
 def _each_column(drawn: list[_Point]) -> list[tuple[str, Any]]:
     return [
-        (_joined(point.label, label), column)
-        for point in drawn
-        for label, column in _columns(point.entry)
+        (_joined(point.label, label), column) for point in drawn for label, column in point.columns
     ]
 
 
@@ -160,7 +162,7 @@ def _point_by_point(ax: Any, output: str, drawn: list[_Point], remark: str) -> N
     rows = drawn[: figures.rows_that_fit(ax, min(len(drawn), _MOST_ROWS))]
     lines: dict[str, list[_Mark]] = {}
     for row, point in enumerate(rows):
-        for label, column in _columns(point.entry):
+        for label, column in point.columns:
             lines.setdefault(label, []).append(_Mark(row, column))
 
     legend = []
@@ -179,8 +181,9 @@ def _point_by_point(ax: Any, output: str, drawn: list[_Point], remark: str) -> N
             ax.text(0.02, row, conditions.NEVER_MET, va="center", size=ticks.SIZE, transform=across)
 
     figures.label_rows(ax, [point.label for point in rows])
+    ax.grid(axis="y", color="0.92")
     remark = figures.remarks(figures.first_of(len(rows), len(drawn)), remark)
-    x_label = f"mean of {output}, with 95% interval"
+    x_label = _mean_with_interval(output, drawn)
     legend = legend if len(legend) > 1 else []
     figures.finish(ax, Words(x_label, "", _cautions(lines), remark, legend))
 
@@ -197,21 +200,26 @@ def _against_parameter(ax: Any, output: str, drawn: list[_Point], x: str, remark
     for point in placed:
         place = point.parameters[x] if is_numeric else categories.index(point.texts[x])
         others = points.worded({name: text for name, text in point.texts.items() if name != x})
-        for label, column in _columns(point.entry):
+        for label, column in point.columns:
             all_lines.setdefault(_joined(others, label), []).append(_Mark(place, column))
 
     lines = dict(itertools.islice(all_lines.items(), MOST_LINES))
     handles = {name: _draw_line(ax, marks, is_numeric) for name, marks in lines.items()}
     for point in drawn:
         if not point.parameters:
-            handles |= _draw_levels(ax, point.entry, handles)
+            handles |= _draw_levels(ax, point, handles)
     if categories:
         _label_categories(ax, categories)
     legend = [(name or f"{x} changed", handle) for name, handle in handles.items()]
     legend = legend if len(legend) > 1 else []
     remark = figures.remarks(figures.first_of(len(lines), len(all_lines)), remark)
-    y_label = f"mean of {output}, with 95% interval"
+    y_label = _mean_with_interval(output, drawn)
     figures.finish(ax, Words(x, y_label, _cautions(lines), remark, legend))
+
+
+def _mean_with_interval(output: str, drawn: list[_Point]) -> str:
+    is_chance = kind_of(drawn[0].entry) == "boolean"
+    return f"{output}: chance and 95% interval" if is_chance else f"{output}: mean and 95% interval"
 
 
 def _label_categories(ax: Any, categories: list[str]) -> None:
@@ -231,13 +239,13 @@ def _draw_line(ax: Any, marks: list[_Mark], is_numeric: bool) -> Any:
     return ax.errorbar(places, means, error_bars, fmt="o-" if is_numeric else "o", ms=3, capsize=3)
 
 
-def _draw_levels(ax: Any, entry: Any, lines: dict[str, Any]) -> dict[str, Any]:
+def _draw_levels(ax: Any, point: _Point, lines: dict[str, Any]) -> dict[str, Any]:
     """Each column's mean and interval across the axes, in the colour of its line if it has one.
 
     Returns what the legend gains.
     """
     legend: dict[str, Any] = {}
-    for label, column in _columns(entry):
+    for label, column in point.columns:
         if column.count:
             colour = lines[label][0].get_color() if label in lines else GREY
             ax.axhspan(*column.ci(), color=colour, alpha=0.2, lw=0)
@@ -246,11 +254,11 @@ def _draw_levels(ax: Any, entry: Any, lines: dict[str, Any]) -> dict[str, Any]:
     return legend
 
 
-def _columns(entry: Any) -> list[tuple[str, Any]]:
+def _columns(entry: Any, shared_terms: tuple[str, ...]) -> list[tuple[str, Any]]:
     """The first few under their labels. Those whose terms a sweep varies go by their numbers."""
     columns = layout.first_columns(entry, MOST_LINES)
     labels = labels_of(entry)
-    if labels.role != NUMBERED:
+    if labels.role != NUMBERED or shared_terms:
         return columns
     axis_name, _ = labels.coords[0]
     return [(f"{axis_name} {i}", column) for i, (_, column) in enumerate(columns)]

@@ -16,7 +16,7 @@ from mcpoisson.results.displays import (
 )
 from mcpoisson.results.displays.layout import Series
 from mcpoisson.results.displays.outputs import Output
-from mcpoisson.results.displays.tables import Row, Table, narrowed
+from mcpoisson.results.displays.tables import Row, Section, Table
 from mcpoisson.results.records import selection
 from mcpoisson.results.records.record import Outcome, Record
 from mcpoisson.statistics.estimates.entries import labels_of
@@ -24,6 +24,8 @@ from mcpoisson.statistics.outputs.labels import NUMBERED, PERIODS
 
 _MOST_COLUMNS = 12
 """An output with more is left out, unless it is one series."""
+_MOST_ACROSS = 8
+"""Up to this many points may have a column each, in place of a row."""
 _DIFFERENCE = "Δ "
 
 
@@ -34,27 +36,46 @@ class _Form(NamedTuple):
     """Whether it is a series that rises and falls at some point. Its end then says little."""
     is_uneven: bool = False
     """Whether its columns differ in how many met their condition."""
+    terms: tuple[str, ...] = ()
+    """Short names for columns that spell out terms, if the terms are the same at every point."""
 
 
-def of_sweep(sweep: Outcome, width: int) -> list[Table]:
-    tables = []
-    labels = _labels(sweep)
-    if short_labels := _short_labels(sweep):
-        tables.append(_table(list(zip(short_labels, labels, strict=True))))
-        labels = short_labels
+def of_points(sweep: Outcome) -> list[Section]:
+    """What each point's name or number stands for, if the points go by those."""
+    short_labels = _short_labels(sweep) if sweep.is_sweep else []
+    if not short_labels:
+        return []
+    return [Section("", _table(list(zip(short_labels, _labels(sweep), strict=True))))]
 
+
+def of_sweep(sweep: Outcome) -> list[Section]:
+    labels = _short_labels(sweep) or _labels(sweep)
     forms = _forms(sweep)
-    estimates = []
-    differences = []
+    estimates = {}
+    differences = {}
     for position, (point, record) in enumerate(sweep.parts):
         shown = [outputs.named(record, name) for name in forms if name in record.summaries]
-        estimates.append((labels[position], _estimate_cells(record, shown, forms)))
+        estimates[position] = _estimate_cells(record, shown, forms)
         if sweep.differences and point != sweep.baseline:
-            cells = _difference_cells(sweep.differences[position], forms)
-            differences.append((labels[position], cells))
-    for rows in (estimates, differences):
-        tables += narrowed(_table(rows), len(labels[0]), width)
-    return tables
+            differences[position] = _difference_cells(sweep.differences[position], forms)
+
+    sections = []
+    for title, cells in (("", estimates), ("Differences from the baseline", differences)):
+        rows = _table([(labels[position], row) for position, row in cells.items()])
+        transposed = _transposed(sweep, cells) if len(sweep.parts) <= _MOST_ACROSS else None
+        sections.append(Section(title, rows, len(labels[0]), transposed=transposed))
+    return sections
+
+
+def _transposed(sweep: Outcome, cells: dict[int, Row]) -> Table:
+    """A row for each estimate, and a column for each of the points at these positions."""
+    labels = points.labels(sweep)
+    table = []
+    for heading in dict.fromkeys(heading for row in cells.values() for heading in row):
+        row = {"output": heading}
+        names.add_all(row, ((labels[at], own.get(heading, "")) for at, own in cells.items()))
+        table.append(row)
+    return table
 
 
 def _labels(sweep: Outcome) -> list[Row]:
@@ -84,11 +105,12 @@ def _forms(sweep: Outcome) -> dict[str, _Form]:
     forms: dict[str, _Form] = {}
     for _, record in sweep.parts:
         for name, label, entry in outputs.shown(record):
-            series = _lone_series(label, entry)
+            series = lone_series(label, entry)
             so_far = forms.get(name, _Form())
             forms[name] = _Form(
                 has_peak=so_far.has_peak or (series is not None and series.rises_and_falls),
                 is_uneven=so_far.is_uneven or conditions.differs_by_column(entry),
+                terms=so_far.terms if name in forms else points.shared_terms(sweep, name),
             )
     return forms
 
@@ -98,16 +120,16 @@ def _estimate_cells(record: Record, shown: list[Output], forms: dict[str, _Form]
     cells = []
     columns = []
     for name, label, entry in shown:
-        series = _lone_series(label, entry)
+        series = lone_series(label, entry)
         if series is None:
-            own = _few_columns(label, entry)
+            own = _few_columns(label, entry, forms[name])
             cells += [(heading, estimate_text.mean(column)) for heading, column in own]
         elif forms[name].has_peak:
             own = [(f"{label}, highest", series.entry[series.peak])]
             cells.append((f"{label}, highest", estimate_text.mean_at(series, series.peak)))
         else:
             own = [(f"{label}, last", series.entry[-1])]
-            cells.append((f"{label}, last", estimate_text.mean_in_series(series.entry[-1])))
+            cells.append((f"{label}, last", estimate_text.mean(series.entry[-1])))
         columns += own
         if own and conditions.is_given(entry):
             counted = own if forms[name].is_uneven else [(label, entry)]
@@ -128,24 +150,24 @@ def _difference_cells(record: Record, forms: dict[str, _Form]) -> Row:
     cells = []
     for name in (name for name in forms if name in record.summaries):
         _, label, entry = outputs.named(record, name)
-        series = _lone_series(label, entry)
+        series = lone_series(label, entry)
         if series is None:
-            for heading, column in _few_columns(label, entry):
-                cells.append((_DIFFERENCE + heading, _difference_cell(column)))
+            for heading, column in _few_columns(label, entry, forms[name]):
+                cells.append((_DIFFERENCE + heading, difference_cell(column)))
         elif forms[name].has_peak:
             widest = int(np.abs(np.nan_to_num(series.entry.mean)).argmax())
-            text = _difference_cell(series.entry[widest])
+            text = difference_cell(series.entry[widest])
             if np.nan_to_num(series.entry.mean[widest]):
                 text += f" at {series.place(widest)}"
             cells.append((f"{_DIFFERENCE}{label}, widest", text))
         else:
-            cells.append((f"{_DIFFERENCE}{label}, last", _difference_cell(series.entry[-1])))
+            cells.append((f"{_DIFFERENCE}{label}, last", difference_cell(series.entry[-1])))
     row: Row = {}
     names.add_all(row, cells)
     return row
 
 
-def _difference_cell(entry: Any) -> str:
+def difference_cell(entry: Any) -> str:
     if math.isnan(entry.mean):
         return "no estimate"
     is_unchanged = entry.mean == 0 and entry.stderr == 0
@@ -153,18 +175,19 @@ def _difference_cell(entry: Any) -> str:
     return f"{text} {cautions.MARK}" if cautions.of_difference(entry) else text
 
 
-def _lone_series(label: str, entry: Any) -> Series | None:
+def lone_series(label: str, entry: Any) -> Series | None:
     """None unless the entry is one series, and not one of periods."""
     if len(entry.shape) != 1 or layout.series_axis(entry) is None or layout.is_periods(entry):
         return None
     return next(layout.series_of(label, entry, 0))
 
 
-def _few_columns(name: str, entry: Any) -> list[tuple[str, Any]]:
+def _few_columns(name: str, entry: Any, form: _Form) -> list[tuple[str, Any]]:
     """The entry's columns under their headings, or none if they would crowd the table."""
     role = labels_of(entry).role
     if math.prod(entry.shape) > _MOST_COLUMNS or role == PERIODS:
         return []
     if role == NUMBERED:
-        return [(f"{name}[{i}]", entry[i]) for i in range(entry.shape[0])]
+        labels = form.terms or range(entry.shape[0])
+        return [(f"{name}[{label}]", entry[i]) for i, label in enumerate(labels)]
     return list(layout.columns_of(name, entry))

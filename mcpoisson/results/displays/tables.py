@@ -1,34 +1,66 @@
 """Tables of text, and fitting them to a width."""
 
-from collections.abc import Sequence
-from typing import TypeAlias
+from collections.abc import Callable
+from typing import NamedTuple, TypeAlias
 
 Row: TypeAlias = dict[str, str]
 """The text of each cell, under its column's heading."""
 Table: TypeAlias = list[Row]
+Measure: TypeAlias = Callable[[Table, str], int]
+"""The width in characters of the column that has a heading."""
 
-_GAP = 2
+GAP = 2
 """The characters between two columns."""
 _LEAST_ROOM = 40
 """The characters that other columns may always take beside the key columns."""
 
 
-def narrowed(rows: Table, key_columns: int, width: int) -> list[Table]:
+class Section(NamedTuple):
+    """A table at its full width, and the ways in which it may be made narrower."""
+
+    title: str
+    rows: Table
+    key_columns: int = 1
+    """The first few, which say what a row is about."""
+    spare: tuple[str, ...] = ()
+    """The columns that give way, in this order, before the table is cut in two."""
+    transposed: Table | None = None
+    """The same cells with rows for columns, to be used if that takes fewer tables."""
+
+
+def _widest(rows: Table, heading: str) -> int:
+    return max(len(heading), *(len(row.get(heading, "")) for row in rows))
+
+
+def fitted(section: Section, width: int, measure: Measure = _widest) -> list[Table]:
+    """The section as tables of about `width` characters at most."""
+    for count in range(len(section.spare) + 1):
+        left_out = section.spare[:count]
+        rows = [{name: row[name] for name in row if name not in left_out} for row in section.rows]
+        tables = _narrowed(rows, section.key_columns, width, measure)
+        if len(tables) <= 1:
+            return tables
+    if section.transposed:
+        return min(tables, _narrowed(section.transposed, 1, width, measure), key=len)
+    return tables
+
+
+def _narrowed(rows: Table, key_columns: int, width: int, measure: Measure) -> list[Table]:
     """`rows` without their empty columns, cut into tables of about `width` characters at most.
 
     Each table repeats the first `key_columns`, and has only the rows with something beside those.
     """
     filled = {name for row in rows for name, cell in row.items() if cell}
     headings = list(dict.fromkeys(name for row in rows for name in row if name in filled))
-    widths = {name: _GAP + _widest(rows, name) for name in headings}
+    widths = {name: GAP + measure(rows, name) for name in headings}
     keys = headings[:key_columns]
-    room = max(width + _GAP, sum(widths[name] for name in keys) + _LEAST_ROOM)
+    room = max(width + GAP, sum(widths[name] for name in keys) + _LEAST_ROOM)
 
     others = headings[key_columns:]
     key_width = sum(widths[name] for name in keys)
     groups = _packed(others, widths, room - key_width)
     # The narrowest room that needs no more tables shares the columns out evenly.
-    for narrower in range(room - key_width, 0, -_GAP):
+    for narrower in range(room - key_width, 0, -GAP):
         evener = _packed(others, widths, narrower)
         if len(evener) > len(groups):
             break
@@ -57,17 +89,11 @@ def _packed(headings: list[str], widths: dict[str, int], room: int) -> list[list
     return groups
 
 
-def without_to_fit(rows: Table, spare: Sequence[str], width: int) -> Table:
-    """`rows` without as few of the `spare` columns, in that order, as makes them one table."""
-    for count in range(len(spare) + 1):
-        kept = [{name: row[name] for name in row if name not in spare[:count]} for row in rows]
-        if len(narrowed(kept, 1, width)) <= 1:
-            break
-    return kept
-
-
-def _widest(rows: Table, heading: str) -> int:
-    return max(len(heading), *(len(row.get(heading, "")) for row in rows))
+def text_columns(rows: Table) -> set[str]:
+    """The first column, and those in which no cell begins as a number does. They go on the left."""
+    first, *others = rows[0]
+    numeric = {name for row in rows for name, cell in row.items() if cell.lstrip("-")[:1].isdigit()}
+    return {first, *others} - (numeric - {first})
 
 
 def printable(text: str) -> str:

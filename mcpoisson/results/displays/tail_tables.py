@@ -5,34 +5,46 @@ from typing import Any
 
 from mcpoisson.common import digits
 from mcpoisson.results.displays import estimate_text, layout, outputs
-from mcpoisson.results.displays.tables import Table
+from mcpoisson.results.displays.tables import Section, Table
 from mcpoisson.results.records import selection
 from mcpoisson.results.records.record import Record
 from mcpoisson.results.records.selection import Asked
 
 _USUAL_QUANTILES = (0.01, 0.5, 0.99, 0.999)
+_TITLES = {
+    "quantiles": "Quantiles",
+    "tail_means": "Means beyond the quantiles",
+    "return_periods": "Value at risk (VaR), and the mean beyond it (TVaR)",
+    "exceedances": "Chances of exceeding",
+}
 
 
-def of_columns(record: Record, columns: dict[str, Any]) -> list[Table]:
+def of_columns(record: Record, columns: dict[str, Any]) -> list[Section]:
     """The statistics that were asked for, or else the usual quantiles, of those that have any."""
     statistics = list(selection.asked(record.shown))
     if not statistics:
         statistics = list(selection.asked({}, _USUAL_QUANTILES))
-    columns = {name: entry for name, entry in columns.items() if layout.has_tails(entry)}
+    columns = {
+        name: entry
+        for name, entry in columns.items()
+        if layout.has_tails(entry) and not estimate_text.is_constant(entry)
+    }
     leading = [output.label for output in outputs.headline(record) if output.label in columns]
 
-    tables = []
+    sections = []
     for group, members in itertools.groupby(statistics, lambda asked: asked.group):
+        title = _TITLES[group]
         if group != "return_periods":
-            tables.append(_by_level(columns, group, list(members)))
+            sections.append(Section(title, _by_level(columns, group, list(members))))
         elif len(leading) < 2:
-            tables.append(_by_return_period(columns, list(members)))
+            sections.append(Section(title, _by_return_period(columns, list(members))))
         else:
             measures = list(members)
+            first = {name: columns[name] for name in leading}
             others = {name: entry for name, entry in columns.items() if name not in leading}
-            tables.append(_side_by_side({name: columns[name] for name in leading}, measures))
-            tables.append(_by_return_period(others, measures))
-    return tables
+            sections.append(Section(title, _side_by_side(first, measures)))
+            sections.append(Section("", _by_return_period(others, measures)))
+    return sections
 
 
 def _pairs(measures: list[Asked]) -> list[tuple[Asked, Asked]]:

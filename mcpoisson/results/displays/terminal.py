@@ -9,13 +9,14 @@ from mcpoisson.results.displays import (
     cautions,
     conditions,
     layout,
+    model_arguments,
     outputs,
     overview,
     solutions,
     text_histogram,
 )
-from mcpoisson.results.displays.estimate_text import SPARKS
-from mcpoisson.results.displays.tables import Table, printable
+from mcpoisson.results.displays.estimate_text import SPARKS, is_constant
+from mcpoisson.results.displays.tables import Table, printable, text_columns
 from mcpoisson.results.records.record import Outcome, Record
 from mcpoisson.statistics.estimates.distribution_estimate import has_distribution
 
@@ -34,9 +35,13 @@ def present(outcome: Outcome) -> None:
         print(_encodable(overview.sweep_key(outcome)))
     for finding in overview.findings(outcome):
         _print_wrapped(finding, indent=4)
-    for table in overview.tables(outcome, _table_width()):
+    tables = overview.tables(outcome, _table_width())
+    for table in tables:
         print()
         print_table(table)
+    for footnote in overview.footnotes(tables):
+        print()
+        _print_wrapped(footnote, indent=4)
     for caution in cautions.grouped(outcome):
         print()
         _print_wrapped(f"(!) Caution, {caution}", indent=4)
@@ -61,8 +66,10 @@ def print_table(rows: Table) -> None:
     table = rich.table.Table(
         box=rich.box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True
     )
-    for i, heading in enumerate(rows[0]):
-        table.add_column(Text(printable(heading)), justify="right" if i else "left", no_wrap=True)
+    on_the_left = text_columns(rows)
+    for heading in rows[0]:
+        text = Text(printable(heading))
+        table.add_column(text, justify="left" if heading in on_the_left else "right", no_wrap=True)
     for row in rows:
         table.add_row(*(Text(printable(cell)) for cell in row.values()))
     console = rich.console.Console(width=_NEVER_WRAP)
@@ -79,8 +86,12 @@ def _print_model(name: str, arguments: dict[str, str]) -> None:
         print(printable(line))
         return
     print(printable(name))
-    for setting in settings:
-        _print_wrapped(f"  {setting}", indent=6)
+    for key, text in arguments.items():
+        first, *others = model_arguments.lines_of(text)
+        start = f"  {key} = "
+        _print_wrapped(start + first, indent=6)
+        for item in others:
+            _print_wrapped(" " * len(start) + item, indent=len(start) + 4)
 
 
 def _print_wrapped(text: str, indent: int) -> None:
@@ -88,10 +99,10 @@ def _print_wrapped(text: str, indent: int) -> None:
 
 
 def _print_leading_histogram(record: Record) -> None:
-    """Of the first output that is not a lone boolean, unless its table has said all."""
+    """Of the first output that is no lone boolean or constant, unless its table has said all."""
     for _, name, entry in outputs.shown(record):
         is_lone_boolean = has_distribution(entry) and not (entry.shape or layout.has_tails(entry))
-        if is_lone_boolean:
+        if is_lone_boolean or is_constant(entry):
             continue
         if layout.has_tails(entry) and layout.series_axis(entry) is None:
             label, column = next(layout.columns_of(name, entry))

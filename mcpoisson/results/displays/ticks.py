@@ -19,6 +19,8 @@ _MOST = 7
 _NARROW = 1e-4
 """An axis that spans less than this share of its values needs all their digits."""
 _FEW_DECADES = 2.5
+_NOON = "12:00"
+_QUARTERS_OF_A_DAY = ("06:00", _NOON, "18:00")
 
 
 def arrange(axis: Any, length: float) -> None:
@@ -61,6 +63,19 @@ def of_periods(axis: Any, labels: Sequence[str], length: float) -> None:
         if len(candidates) > 2:
             marked = candidates
     thinned(axis, list(marked), list(marked.values()), length)
+    if marked is days and len(axis.get_majorticklocs()) == len(days):
+        axis.grid(color="0.88")
+        _within_days(axis, hours, len(days), length)
+
+
+def _within_days(axis: Any, hours: dict[int, str], days: int, length: float) -> None:
+    """If there is room, a small tick for every sixth hour, and a label at noon."""
+    if lettering.width_of(f"day {days}{_NOON}", SIZE) + _GAP > length / (days + 1):
+        return
+    times = {i: text[-5:] for i, text in hours.items() if text.endswith(_QUARTERS_OF_A_DAY)}
+    labels = [time if time == _NOON else "" for time in times.values()]
+    axis.set_ticks(list(times), labels, minor=True)
+    axis.set_tick_params(which="minor", labelsize=SIZE - 1, labelcolor="0.4", pad=5.5)
 
 
 def _linear(axis: Any, locator: Any, length: float) -> None:

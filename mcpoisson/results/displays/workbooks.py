@@ -1,6 +1,7 @@
 """A result or a sweep as an Excel workbook, in which numbers are numbers and text stays text."""
 
 import io
+import itertools
 import math
 import numbers
 import re
@@ -22,7 +23,15 @@ _NOT_IN_NAMES = re.compile(r"[\[\]:*?/\\'\x00-\x1f]")
 _NARROWEST = 12
 _WIDEST = 60
 """Of a column, in characters."""
+_WIDEST_FROZEN = 70
+"""Of the columns that stay in view, together."""
 _ROWS_MEASURED = 100
+_LARGE = 1e4
+_TOO_LARGE = 1e15
+_MOST_DECIMALS = 4
+"""A number with no more than these is shown as it is."""
+_NUMBER_FORMATS = {_LARGE: "#,##0", 100: "#,##0.00", 1: "0.0000", 1e-4: "0.000000", 0: "0.000E+00"}
+"""By the least size for each."""
 
 
 def as_xlsx(outcome: Outcome, first: list[Sheet] | None = None) -> bytes:
@@ -30,11 +39,15 @@ def as_xlsx(outcome: Outcome, first: list[Sheet] | None = None) -> bytes:
     xlsxwriter = optional("xlsxwriter", "excel")
     content = io.BytesIO()
     with xlsxwriter.Workbook(content, {"in_memory": True}) as workbook:
-        formats = {
-            "heading": workbook.add_format({"bold": True, "text_wrap": True, "bottom": 1}),
-            "large": workbook.add_format({"num_format": "#,##0"}),
-            "date": workbook.add_format({"num_format": "yyyy-mm-dd hh:mm"}),
+        heading = {"bold": True, "text_wrap": True, "bottom": 1, "bg_color": "#F3F6F9"}
+        styles = {
+            "heading": heading,
+            "heading of numbers": heading | {"align": "right"},
+            "long": {"text_wrap": True},
+            "date": {"num_format": "yyyy-mm-dd hh:mm"},
+            **{pattern: {"num_format": pattern} for pattern in _NUMBER_FORMATS.values()},
         }
+        formats = {name: workbook.add_format(style) for name, style in styles.items()}
         taken = {"history"}  # which Excel keeps for itself
         for sheet in [*(first or ()), *sheets.of_outcome(outcome)]:
             name = _sheet_name(sheet.name, taken)
@@ -62,18 +75,27 @@ def _write_sheet(worksheet: Any, sheet: Sheet, formats: dict[str, Any]) -> None:
             f"the sheet {sheet.name!r} would have {len(sheet.rows):,} rows and {len(headings):,} "
             "columns, more than Excel allows; choose outputs with showing(), or write CSV"
         )
+    widths = []
     for column, heading in enumerate(headings):
         values = [row.get(heading) for row in sheet.rows]
-        _write_text(worksheet, 0, column, heading, formats["heading"])
-        for row, value in enumerate(values, start=1):
-            _write_cell(worksheet, row, column, value, formats)
         texts = [value for value in values[:_ROWS_MEASURED] if isinstance(value, str)]
+        style = formats["heading" if texts else "heading of numbers"]
+        _write_text(worksheet, 0, column, heading, style)
+        for row, value in enumerate(values, start=1):
+            _write_cell(worksheet, row, column, value, formats, column < sheet.key_columns)
         width = max(_NARROWEST, len(heading) // 2, *map(len, texts))
-        worksheet.set_column(column, column, min(width, _WIDEST) + 4)
-    worksheet.freeze_panes(1, 1)
+        widths.append(min(width, _WIDEST) + 4)
+        worksheet.set_column(column, column, widths[-1])
+    frozen = sum(total <= _WIDEST_FROZEN for total in itertools.accumulate(widths))
+    worksheet.freeze_panes(1, min(frozen, sheet.key_columns))
+    worksheet.repeat_rows(0)
+    worksheet.set_landscape()
 
 
-def _write_cell(worksheet: Any, row: int, column: int, value: Any, formats: dict[str, Any]) -> None:
+def _write_cell(
+    worksheet: Any, row: int, column: int, value: Any, formats: dict[str, Any], is_key: bool
+) -> None:
+    """A key, such as a parameter's value, is shown with all its digits."""
     if isinstance(value, np.datetime64) and not np.isnat(value):
         worksheet.write_datetime(row, column, value.astype("M8[us]").item(), formats["date"])
     elif isinstance(value, bool | np.bool_):
@@ -81,12 +103,22 @@ def _write_cell(worksheet: Any, row: int, column: int, value: Any, formats: dict
     elif isinstance(value, numbers.Real) and not isinstance(value, np.timedelta64):
         number = float(value)
         if math.isfinite(number):
-            is_large = 1e4 <= abs(number) < 1e15
-            worksheet.write_number(row, column, number, formats["large"] if is_large else None)
+            is_as_given = is_key and not (number.is_integer() and abs(number) >= _LARGE)
+            style = None if is_as_given else formats.get(_number_format(number))
+            worksheet.write_number(row, column, number, style)
         elif math.isinf(number):  # which Excel has no number for
             _write_text(worksheet, row, column, str(number), None)
     elif value is not None and value != "":
-        _write_text(worksheet, row, column, str(value), None)
+        text = str(value)
+        _write_text(worksheet, row, column, text, formats["long"] if len(text) > _WIDEST else None)
+
+
+def _number_format(number: float) -> str:
+    """Empty for Excel's own. Only the look is rounded, and the cell holds every digit."""
+    size = abs(number)
+    if size >= _TOO_LARGE or (size < _LARGE and number == round(number, _MOST_DECIMALS)):
+        return ""
+    return next(pattern for least, pattern in _NUMBER_FORMATS.items() if size >= least)
 
 
 def _write_text(worksheet: Any, row: int, column: int, text: str, style: Any) -> None:

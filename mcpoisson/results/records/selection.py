@@ -89,14 +89,19 @@ def require_outputs(chosen: Mapping[str, Any], outputs: Collection[str]) -> None
             )
 
 
-def require_scenarios(chosen: Mapping[str, Any], points: int) -> None:
-    """If there are any, there must be one for each point of a sweep. A lone result has 0 points."""
+def require_scenarios(chosen: Mapping[str, Any], points: int, may_have_more: bool = False) -> None:
+    """If there are any, there must be one for each point of a sweep. A lone result has 0 points.
+
+    A sweep that was cut short `may_have_more` points than those that have begun.
+    """
     scenarios = chosen.get("scenarios")
-    if scenarios and len(scenarios) != points:
-        raise ValueError(
-            f"scenarios must have a name for each point of a sweep, and there are {points} "
-            f"points; got {checks.brief(scenarios)}"
-        )
+    if not scenarios or len(scenarios) == points or (may_have_more and len(scenarios) > points):
+        return
+    count = f"this one has {points:,}" if points else "this is no sweep"
+    raise ValueError(
+        f"scenarios must have a name for each point of a sweep, and {count}; "
+        f"got {checks.brief(scenarios)}"
+    )
 
 
 def asked(chosen: Mapping[str, Any], quantiles: Collection[float] = ()) -> Iterator[Asked]:

@@ -76,8 +76,8 @@ def test_an_output_of_several_axes_reaches_every_display():
 def test_named_columns_take_a_row_and_a_histogram_each(layered):
     page = report.page(outcome_of(layered))
     for name in layered["ceded"].coords["layer"]:
-        assert f"ceded[{name}]</td>" in page
-        assert f"<figcaption>ceded[{name}]" in page
+        assert f"ceded ({name})</td>" in page
+        assert f"<figcaption>Ceded ({name})" in page
     assert page.index('class="cards"') < page.index("<img") < page.index("<details>")
 
 

@@ -50,7 +50,8 @@ def axes():
 
 
 def words_of_cards(result):
-    return [re.findall(">([^<]+)<", card) for card in cards.as_html(record_of(result), None)]
+    drawn = map(cards.as_html, cards.of_result(record_of(result), None))
+    return [re.findall(">([^<]+)<", card) for card in drawn]
 
 
 @pytest.fixture(scope="module")
@@ -73,10 +74,10 @@ def test_millions_are_short_unless_their_error_bar_needs_the_digits():
 
 def test_gross_stands_beside_net_and_each_layer_has_a_row(year):
     net, gross = words_of_cards(year)
-    assert (net[0], gross[0]) == ("Mean of net", "Mean of gross")
+    assert (net[0], gross[0]) == ("Net", "Gross")
     assert "1-in-200 VaR" in net
     _, layers, periods, _ = overview.tables(outcome_of(year))
-    assert [list(row) for row in layers] == 2 * [["layer", "ceded", "reached"]]
+    assert [list(row) for row in layers] == 2 * [["layer", "mean ceded", "chance reached"]]
     assert list(periods[0])[1:] == ["net", "gross"]
 
 
@@ -174,6 +175,9 @@ def test_a_week_names_its_worst_periods_and_has_an_axis_of_days(cli, monkeypatch
     assert "day 5 14:30–15:00" in words_of_cards(result)[0]
     ticks = result.plot("served_by_interval", ax=axes()).get_xticklabels()
     assert [tick.get_text() for tick in ticks] == [f"day {i}" for i in range(1, 8)]
+    wide = result.plot("served_by_interval", ax=Figure((12, 3)).subplots())
+    noons = [tick for tick in wide.get_xticklabels(minor=True) if tick.get_text() == "12:00"]
+    assert [tick.get_position()[0] for tick in noons] == list(range(24, 336, 48))
     result.save("week.mcp")
     lines = cli("show", "week.mcp", "--outputs", "served_by_interval").stdout.splitlines()
     assert len(lines) < 25, "\n".join(lines)
