@@ -62,7 +62,8 @@ def _draw_bars(ax: Any, distribution: Any, total: int, law: Any) -> tuple[int, f
     widths = np.diff(edges) if edges[-1] > edges[0] else 1.0
 
     label = "simulated" if law else None
-    ax.bar(edges[:-1], bins.counts / total, widths, align="edge", ec="white", lw=0.5, label=label)
+    gap = 0.5 if len(bins.counts) <= _BINS else 0.0  # which would wash narrower bars out
+    ax.bar(edges[:-1], bins.counts / total, widths, align="edge", ec="white", lw=gap, label=label)
     if law:
         exact = np.diff(law.cdf(bins.edges - 1 if distribution.whole else bins.edges))
         centres = (edges[:-1] + edges[1:]) / 2

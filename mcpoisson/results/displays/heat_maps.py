@@ -93,10 +93,13 @@ def _alike(means: list[float], significant: int) -> list[str]:
         return [amounts.plain(mean, significant) for mean in means]
     decimals = max(0, significant - 1 - math.floor(math.log10(largest)))
     least = 10.0**-decimals
-    return [
-        f"<{least:.{decimals}f}" if 0 < mean < least / 2 else f"{mean:,.{decimals}f}"
-        for mean in means
-    ]
+    texts = []
+    for mean in means:
+        if 0 < abs(mean) <= least / 2:
+            texts.append(f"<{least:.{decimals}f}" if mean > 0 else f">-{least:.{decimals}f}")
+        else:
+            texts.append(f"{mean:,.{decimals}f}")
+    return texts
 
 
 def _precision(cells: dict[tuple[int, int], Any]) -> str:

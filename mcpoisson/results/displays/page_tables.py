@@ -10,7 +10,7 @@ from mcpoisson.results.displays.markup import element
 from mcpoisson.results.displays.tables import Section, Table
 
 _PAGE_WIDTH = 160
-_WIDEST_IN_LINE = 118
+_WIDEST_IN_LINE = 112
 """In a wider table, each error bar goes under its estimate."""
 _WIDEST_PROSE = 28
 """Longer words in a cell wrap. These three are in characters."""
@@ -41,10 +41,19 @@ def parts_of(text: str) -> Parts:
 def as_html(sections: Iterable[Section]) -> str:
     blocks = []
     for section in sections:
-        for i, table in enumerate(tables.fitted(section, _PAGE_WIDTH, _width_of)):
+        for i, table in enumerate(_fitted(section)):
             heading = element("h3", section.title) if section.title and not i else ""
             blocks.append(f'<div class="{_classes(table)}">{heading}{_table(table)}</div>')
     return "\n".join(blocks)
+
+
+def _fitted(section: Section) -> list[Table]:
+    """A table is transposed, if it can be, before its error bars go under their estimates."""
+    if section.transposed:
+        in_line = tables.fitted(section, _WIDEST_IN_LINE, _width_of)
+        if len(in_line) == 1:
+            return in_line
+    return tables.fitted(section, _PAGE_WIDTH, _width_of)
 
 
 def _classes(table: Table) -> str:

@@ -165,7 +165,7 @@ def _are_alike(one: Any, other: Any) -> bool:
     """Whether they may be in one unit. Units are not recorded, so this goes by their sizes."""
     if one is other:
         return True
-    are_shares = [0 <= entry.min and entry.max <= 1 for entry in (one, other)]
+    are_shares = [entry.min >= 0 and entry.max <= 1 for entry in (one, other)]
     if kind_of(one) != kind_of(other) or are_shares[0] != are_shares[1]:
         return False
     smaller, larger = sorted(abs(entry.mean) + entry.std for entry in (one, other))

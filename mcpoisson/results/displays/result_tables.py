@@ -135,8 +135,8 @@ def _mean_row(name: str, entry: Any, replications: int) -> Row:
         "95% interval": estimate_text.interval(entry),
         _MET: conditions.how_many(entry, replications),
     }
-    has_spread = isinstance(entry, Summary) and layout.has_tails(entry) and entry.count
-    has_spread = has_spread and not estimate_text.is_constant(entry)
+    has_values = isinstance(entry, Summary) and layout.has_tails(entry) and entry.count
+    has_spread = has_values and not estimate_text.is_constant(entry)
     for statistic in ("std", "min", "max"):
         row[statistic] = amounts.plain(getattr(entry, statistic), 4) if has_spread else ""
     row["note"] = "; ".join(remarks_of(entry))

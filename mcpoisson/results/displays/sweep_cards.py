@@ -23,7 +23,7 @@ class _Reading(NamedTuple):
 def of_sweep(sweep: Outcome) -> list[Card]:
     """Of the outputs that are one number or one series. The tables have the others."""
     of_means = []
-    of_tails = []
+    of_tails: list[Card] = []
     for output in outputs.headline(sweep.first):
         label, readings = _readings(sweep, output)
         if readings:
@@ -34,9 +34,9 @@ def of_sweep(sweep: Outcome) -> list[Card]:
 
 def _readings(sweep: Outcome, output: Output) -> tuple[str, list[_Reading]]:
     """The words for them, and one for each point; or none if the output has no one number."""
-    entries = [record.summaries.get(output.name) for _, record in sweep.parts]
-    if any(entry is None for entry in entries):
+    if any(output.name not in record.summaries for _, record in sweep.parts):
         return output.label, []
+    entries = [record.summaries[output.name] for _, record in sweep.parts]
     names = points.labels(sweep)
     if not any(entry.shape for entry in entries):
         notes = [_difference(sweep, position, output.name) for position in range(len(names))]

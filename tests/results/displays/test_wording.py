@@ -72,7 +72,9 @@ def test_a_constant_has_no_caution_and_every_display_says_what_it_may_hide(page,
     for text in (page(result), result._repr_html_(), printed, str(sheets_in("result.xlsx"))):
         assert cautions.OF_A_CONSTANT in text
     assert cautions.OF_A_CONSTANT not in page(result.showing(outputs=["x"]))
-    assert not list(report_pictures.others(outcome_of(result)))
+    assert not list(
+        report_pictures.others(outcome_of(result.showing(outputs=["x", "premium"], headline="x")))
+    )
 
 
 def test_an_interval_with_one_end_says_so():
