@@ -25,7 +25,9 @@ def validate(
     methods: Methods = None,
     draws: Annotated[str, typer.Option(metavar="N", help="For each method and rate.")] = "4e6",
     seed: Annotated[str, typer.Option(metavar="S", help="Of the draws.")] = "0",
-    device: Annotated[str, typer.Option(metavar="NAME", help="cpu or gpu.")] = "cpu",
+    device: Annotated[
+        str, typer.Option(metavar="NAME", help="cpu, or gpu (not yet run on a GPU).")
+    ] = "cpu",
     scheduler: clusters.Scheduler = None,
     scheduler_file: clusters.SchedulerFile = None,
     as_json: AsJson = False,
