@@ -84,6 +84,7 @@ NESTED_MIXTURE = mc.laws.Mixture(
 )
 YEAR = m.CompoundPoisson(3, mc.laws.Gamma(2))
 POSITIVE = mc.laws.Uniform(0.5, 2)
+STAFF = mc.laws.Empirical([1, 2, 4])
 UNCERTAIN_RATE = m.Uncertain(m.Poisson(1), {"lam": mc.laws.Gamma(25, 4)})
 
 CASES = {
@@ -235,6 +236,25 @@ CASES = {
         m.Reactions(["X -> ; k * X"], {"X": 9}, 1, parameters={"k": 1}), {"k": POSITIVE}
     ),
     "uncertain, compiled": m.Uncertain(own_models.ruin, {"capital": POSITIVE}),
+    "uncertain, beta": m.Uncertain(m.Poisson(1), {"lam": mc.laws.Beta(2, 3)}),
+    "uncertain, nhpp": m.Uncertain(m.NHPP(1, 2), {"intensity": POSITIVE}),
+    "uncertain, spatial": m.Uncertain(
+        m.Spatial(1, mc.Disc(1)), {"intensity": POSITIVE, "reach": POSITIVE}
+    ),
+    "uncertain, queue": m.Uncertain(
+        m.Queue(1, 5, mc.laws.Exponential()),
+        {"intensity": POSITIVE, "service.scale": POSITIVE, "servers": STAFF},
+    ),
+    "uncertain, pareto": m.Uncertain(
+        m.CompoundPoisson(3, mc.laws.GeneralizedPareto(0.3, 1)), {"severity.shape": POSITIVE}
+    ),
+    "uncertain, staff": m.Uncertain(
+        m.ServiceCentre(3, 5, 1, 2), {"intensity": POSITIVE, "servers": STAFF, "service": POSITIVE}
+    ),
+    "uncertain, cover": m.Uncertain(YEAR, {"deductible": POSITIVE, "limit": POSITIVE}),
+    "uncertain, dispersion": m.Uncertain(
+        m.Portfolio(3, mc.laws.Exponential()), {"dispersion": POSITIVE}
+    ),
     "sensitivity": m.Sensitivity(UNCERTAIN_RATE),
     "sensitivity, named": m.Sensitivity(UNCERTAIN_RATE, "count"),
 }
