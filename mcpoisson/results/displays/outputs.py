@@ -51,8 +51,9 @@ def chosen(record: Record, wanted: Any) -> Output:
     for name, entry in record.summaries.items():
         if not str(wanted).startswith(f"{name}["):
             continue
-        for index in np.ndindex(entry.shape):
-            if wanted in (column_name(name, index), name + label_of(entry, index)):
+        in_tables = (f"{name}[{text}]" for text in layout.column_labels(entry))
+        for index, in_table in zip(np.ndindex(entry.shape), in_tables, strict=True):
+            if wanted in (column_name(name, index), name + label_of(entry, index), in_table):
                 label = named(record, name).label + wanted.removeprefix(name)
                 return Output(wanted, label, entry[index])
     first_columns = [name for name, _ in record.columns(1)]

@@ -89,7 +89,7 @@ def _print_model(name: str, arguments: dict[str, str]) -> None:
     for key, text in arguments.items():
         first, *others = model_arguments.lines_of(text)
         start = f"  {key} = "
-        _print_wrapped(start + first, indent=6)
+        _print_wrapped(start + first, indent=len(start) + 4 if others else 6)
         for item in others:
             _print_wrapped(" " * len(start) + item, indent=len(start) + 4)
 

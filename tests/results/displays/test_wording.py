@@ -14,6 +14,7 @@ from mcpoisson.results.displays import (
     cautions,
     layout,
     model_arguments,
+    outputs,
     overview,
     page_tables,
     points,
@@ -101,7 +102,10 @@ def test_a_card_rounds_to_the_first_digit_in_doubt():
 )
 def test_terms_are_as_short_as_tells_them_apart(terms, short):
     result = mc.run(lambda rng, n: mc.Labelled(rng.uniform(size=(n, 2)), layer=terms), 9, seed=1)
-    assert layout.column_labels(stating(result, value=NUMBERED)["value"]) == short
+    result = stating(result, value=NUMBERED)
+    assert layout.column_labels(result["value"]) == short
+    chosen = outputs.chosen(outcome_of(result).first, f"value[{short[1]}]")
+    assert chosen.entry == result["value"][1]
 
 
 def test_a_sweep_leads_with_each_scenario_s_answer():
