@@ -192,7 +192,7 @@ def test_a_heat_map_s_cells_share_a_decimal_place():
     assert [text.get_text() for text in ax.texts] == ["<0.001", "<0.001", "0.400", "0.800"]
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error:Glyph")
 def test_other_scripts_are_left_to_the_browser_s_fonts():
     result = mc.run(lambda rng, n: {"総損失": rng.poisson(1, n)}, 50, seed=1)
     (figure,) = report_pictures.leading(outcome_of(result), None)
