@@ -6,7 +6,7 @@ The public interface is the names in `__all__`, and in the `__all__` of `laws`, 
 
 from mcpoisson.common import garbage
 
-with garbage.not_collected():
+with garbage.long_lived():
     from mcpoisson import laws, models, poisson
     from mcpoisson._version import __version__
     from mcpoisson.engine.entry.lazy import delayed, samples
