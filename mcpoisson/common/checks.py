@@ -97,6 +97,10 @@ def reals(
 ) -> Any:
     """`values` as a contiguous float64 array, all finite and in [low, high]."""
     array = floats(name, values, xp)
+    if xp is np and array.size:  # the extremes tell as much, and need no masks in fresh memory
+        least, greatest = float(array.min()), float(array.max())
+        if math.isfinite(least) and math.isfinite(greatest) and low <= least and greatest <= high:
+            return array
     good = xp.isfinite(array) & (array >= low) & (array <= high)
     if not good.all():
         where, value = first_element(name, array, ~good)
