@@ -22,9 +22,7 @@ def compile() -> None:
     compiled: list[str] = []
     compile_listeners.append(compiled.append)
     try:
-        with compiling.with_help():
-            for group in compiling.GROUPS:
-                group()
+        compiling.everything()
     finally:
         compile_listeners.remove(compiled.append)
     processor = numba.config.CPU_NAME or llvmlite.binding.get_host_cpu_name()

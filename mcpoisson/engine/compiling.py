@@ -1,10 +1,11 @@
 """Compiling kernels before a run needs them, by using each on a little data."""
 
 import contextlib
+import functools
 import subprocess
 import sys
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -31,25 +32,28 @@ from mcpoisson.statistics.estimators.controlled import Controlled
 from mcpoisson.statistics.estimators.given import Given
 from mcpoisson.statistics.estimators.ratio import Ratio
 from mcpoisson.statistics.estimators.weighted import Weighted
-from mcpoisson.statistics.histograms import buckets, ties
+from mcpoisson.statistics.histograms import buckets, counters, counting, settling, ties
 from mcpoisson.statistics.moments import columns
 from mcpoisson.statistics.reducers import sorting
 from mcpoisson.statistics.reducers.covariance import Covariance
 from mcpoisson.statistics.reducers.summarising import Summariser
-from mcpoisson.statistics.reducers.workspace import Form
+from mcpoisson.statistics.reducers.workspace import Form, counted_columns
 
 _RAMP = PiecewiseLinear([0, 1], [5, 9])
 _CHAIN = [[-1, 1], [1, -1]]
+_MOST_HELPERS = 3
+"""More would take much memory, and mostly compile the same kernels at once."""
 
 
 def summaries() -> None:
-    """What every run needs, in the reverse of the order that it needs them in."""
-    columns.merge(columns.empty(1), columns.empty(1))
+    """What every run needs, beginning with the largest of the kernels that it needs later."""
+    counting.count_address()
+    form = Form("float", ())
+    settling.histograms(counters.new_counters(counted_columns(form, None, 1)))
     buckets.merge(buckets.empty(1), buckets.empty(1), 1)
+    columns.merge(columns.empty(1), columns.empty(1))
     ties.in_rows(np.ones((1, 99), np.int64), False)
-    summariser = Summariser({"x": Form("float", ())}, {}, 1, 1)
-    summariser.rest()
-    summariser.add({"x": np.zeros(1)}, 1, 0, 1)
+    Summariser({"x": form}, {}, 1, 1)
 
 
 def _samplers() -> None:
@@ -93,10 +97,8 @@ def _other_kinds(rng: Stream, n: int) -> dict[str, Any]:
     }
 
 
-def _models() -> None:
-    from mcpoisson.engine.entry.run import run  # which imports this module
-
-    for model in (
+def _models() -> list[Any]:
+    return [
         _other_kinds,
         models.Poisson(9),
         models.HPP(9, 1),
@@ -119,27 +121,57 @@ def _models() -> None:
         models.Derived(models.Poisson(9), {"new": "exp(count) ^ 0.3"}),
         models.Spatial(9, Disc(1)),
         models.Queue(9, 1, laws.Exponential()),
-    ):
-        # The engine's loop over chunks is another one if Python has to see the outputs.
-        for reducers in (None, {"covariance": Covariance()}):
-            with warnings.catch_warnings(action="ignore"):
-                run(model, 256, seed=0, chunk_size=64, reducers=reducers, workers=1, progress=False)
+    ]
+
+
+def _run(model: Any) -> None:
+    from mcpoisson.engine.entry.run import run  # which imports this module
+
+    # The engine's loop over chunks is another one if Python has to see the outputs.
+    for reducers in (None, {"covariance": Covariance()}):
+        with warnings.catch_warnings(action="ignore"):
+            run(model, 256, seed=0, chunk_size=64, reducers=reducers, workers=1, progress=False)
+
+
+def _other_routes() -> None:
     # A few long paths go one after another.
     models.ServiceCentre(9000, 1, 1e-4, 1)(Stream(0), 2)
     sorting.summarised(CPU, np.arange(2.0)[None], 256)  # the host's part of a GPU run
 
 
-GROUPS: tuple[Callable[[], None], ...] = (_samplers, _processes, _models, summaries)
+def _steps() -> list[Callable[[], None]]:
+    """Together they use every kernel."""
+    runs = [functools.partial(_run, model) for model in _models()]
+    return [_samplers, _processes, *runs, _other_routes, summaries]
+
+
+def everything() -> None:
+    """Compile every kernel. Other processes work back from the end, until they meet this one."""
+    from dask.system import CPU_COUNT
+
+    helpers = min(CPU_COUNT - 1, _MOST_HELPERS)
+    with with_help([f"from_the_end({share}, {helpers})" for share in range(helpers)]):
+        for step in _steps():
+            step()
+
+
+def from_the_end(share: int, shares: int) -> None:
+    """One helper's part of `everything`."""
+    for step in _steps()[::-1][share::shares]:
+        step()
 
 
 @contextlib.contextmanager
-def with_help() -> Iterator[None]:
-    """If a kernel has to be compiled, a second process does the `summaries` into the cache."""
+def with_help(calls: Sequence[str] = ("summaries()",)) -> Iterator[None]:
+    """If a kernel has to be compiled, a process for each of `calls` compiles into the cache too.
+
+    Each is the text of a call of a function in this module.
+    """
     helpers: list[subprocess.Popen[bytes] | None] = []
 
     def start(_: str) -> None:
         if not helpers:
-            helpers.append(_helper() if compile.cache_folder() else None)
+            helpers.extend(_helper(call) if compile.cache_folder() else None for call in calls)
 
     compile.compile_listeners.append(start)
     try:
@@ -151,10 +183,10 @@ def with_help() -> Iterator[None]:
             helper.wait()
 
 
-def _helper() -> subprocess.Popen[bytes] | None:
+def _helper(call: str) -> subprocess.Popen[bytes] | None:
     if getattr(sys, "frozen", False):
         return None
-    code = f"import sys; sys.path.append(sys.argv[1]); import {__name__} as it; it.summaries()"
+    code = f"import sys; sys.path.append(sys.argv[1]); import {__name__} as it; it.{call}"
     command = [sys.executable, "-P", "-c", code, str(Path(__file__).parents[2])]
     nowhere = subprocess.DEVNULL
     try:

@@ -2,6 +2,7 @@ import os
 import subprocess
 import sys
 import time
+from functools import partial
 
 import pytest
 
@@ -57,7 +58,9 @@ def test_compiling_is_named_and_kept_out_of_the_speed():
 
 def test_a_helper_starts_only_for_a_compilation_and_ends_with_the_run(monkeypatch):
     started, start = [], compiling._helper
-    monkeypatch.setattr(compiling, "_helper", lambda: started.append(start()) or started[-1])
+    monkeypatch.setattr(
+        compiling, "_helper", lambda call: started.append(start(call)) or started[-1]
+    )
     with compiling.with_help():
         assert not started
         for _ in range(2):
@@ -68,3 +71,11 @@ def test_a_helper_starts_only_for_a_compilation_and_ends_with_the_run(monkeypatc
     assert len(started) == 2
     with pytest.raises(ProcessLookupError):
         os.kill(started[1].pid, 0)
+
+
+def test_the_helpers_share_out_every_step_from_the_end(monkeypatch):
+    done = []
+    monkeypatch.setattr(compiling, "_steps", lambda: [partial(done.append, i) for i in range(5)])
+    for share in range(3):
+        compiling.from_the_end(share, 3)
+    assert done == [4, 1, 3, 0, 2]

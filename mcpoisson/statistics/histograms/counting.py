@@ -1,8 +1,13 @@
 """Counting a column's values, in the memory of `counters`."""
 
+import functools
 from typing import Any
 
-from mcpoisson.kernels.compile import helper, inline
+import numba
+import numpy as np
+
+from mcpoisson.kernels.compile import helper, inline, kernel
+from mcpoisson.kernels.numba_internals.calling import address_of
 from mcpoisson.kernels.simd.lanes import (
     FEW,
     LANES,
@@ -34,6 +39,8 @@ from mcpoisson.statistics.histograms.counters import (
     Counters,
     allocate,
     allocate_zeros,
+    new_columns,
+    new_counters,
     window_width,
 )
 from mcpoisson.statistics.histograms.min_shifts import proved_shift
@@ -147,9 +154,12 @@ def _count_at_shift(counters: Counters, column: Any, values: Array, following: A
             move_window(counters, column)
 
 
-@helper
-def count_values(counters: Counters, column: Any, values: Array, following: Any) -> None:
-    """Count integers or finite floats' bits. The `following` column's window is fetched too."""
+@kernel
+def count_values(counters: Counters, column: Any, values: Array, following: Any) -> int:
+    """Count integers or finite floats' bits. The `following` column's window is fetched too.
+
+    It returns 0, since a kernel that is called by its address returns an integer.
+    """
     sample_size = 2 * column.cap
     if not column.list_at:
         column.list_at = allocate(
@@ -164,7 +174,7 @@ def count_values(counters: Counters, column: Any, values: Array, following: Any)
             copy_words(values, counters.memory[end - taken : end])
             column.listed += taken
             if column.listed < sample_size:
-                return
+                return 0
             sample = counters.memory[column.list_at : end]
         guess = item(counters.last_shift, 0)
         column.shift = proved_shift(sample, column.cap, guess, counters.marks)
@@ -174,3 +184,13 @@ def count_values(counters: Counters, column: Any, values: Array, following: Any)
         if taken:
             _count_at_shift(counters, column, sample, following)
     _count_at_shift(counters, column, values[taken:], following)
+    return 0
+
+
+@functools.cache
+def count_address() -> int:
+    """That of `count_values`. It is large, so its callers share one compilation."""
+    counters = new_counters(new_columns(True, 1, np.array([UNIT]), 1))
+    column = counters.columns[0]
+    arguments = counters, column, counters.memory, column
+    return address_of(count_values, tuple(map(numba.typeof, arguments)))

@@ -1,10 +1,13 @@
 """The kernels that find a column's ties in one block, and count them."""
 
+import functools
 from typing import NamedTuple
 
+import numba
 import numpy as np
 
-from mcpoisson.kernels.compile import helper, inline, kernel
+from mcpoisson.kernels.compile import inline, kernel
+from mcpoisson.kernels.numba_internals.calling import address_of, call_at
 from mcpoisson.kernels.simd.lanes import (
     FEW,
     LANES,
@@ -200,7 +203,7 @@ def _count_around(values: Array, whole: bool, keys: Array, cells: Array) -> None
     put(cells, zero_cell, item(cells, zero_cell) + zeros)
 
 
-@helper
+@kernel
 def search_column(
     values: Array, sample: int, whole: bool, cap: int, known: Array, least: int, space: SearchSpace
 ) -> int:
@@ -215,6 +218,14 @@ def search_column(
     length = _sort_candidates(space, length + len(known))
     _count_around(values, whole, space.keys[:length], space.cells)
     return length
+
+
+@functools.cache
+def search_address() -> int:
+    """That of `search_column`. It is large, so its callers share one compilation."""
+    space = search_space(1)
+    arguments = space.keys, 0, True, 0, space.keys, 0, space
+    return address_of(search_column, tuple(map(numba.typeof, arguments)))
 
 
 @inline
@@ -237,6 +248,7 @@ def write_ties(space: SearchSpace, length: int, column: int, n: int, least: int,
 
 @kernel
 def search_rows(
+    address: int,
     rows: Array,
     sample: int,
     whole: bool,
@@ -249,12 +261,14 @@ def search_rows(
 ) -> int:
     """The ties of a flat block with a row for each column. Returns the words written to `out`.
 
-    Column j also counts the keys known[known_offsets[j] : known_offsets[j + 1]].
+    Column j also counts the keys known[known_offsets[j] : known_offsets[j + 1]]. `address` is the
+    `search_address`.
     """
     n = len(rows) // (len(known_offsets) - 1)
     end = 0
     for j in range(len(known_offsets) - 1):
         own = known[item(known_offsets, j) : item(known_offsets, j + 1)]
-        length = search_column(rows[j * n : (j + 1) * n], sample, whole, cap, own, least, space)
+        values = rows[j * n : (j + 1) * n]
+        length = call_at(address, (values, sample, whole, cap, own, least, space))
         end += write_ties(space, length, j, n, least, out[end:])
     return end

@@ -119,7 +119,7 @@ def in_rows(rows: np.ndarray, whole: bool, known: np.ndarray | None = None) -> n
     space = tie_search.search_space(sample + len(known))
     out = np.empty(ROW_WORDS * (columns * min(n, sample) + len(known)), np.int64)
     search = sample, whole, cap_for(columns), known[:, KEY].copy(), offsets, least
-    words = tie_search.search_rows(rows.ravel(), *search, space, out)
+    words = tie_search.search_rows(tie_search.search_address(), rows.ravel(), *search, space, out)
     return out[:words].reshape(-1, ROW_WORDS).copy()
 
 

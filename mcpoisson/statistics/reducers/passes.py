@@ -6,21 +6,13 @@ It goes a column at a time, so that the values stay in a core's own cache from o
 from typing import Any, NamedTuple
 
 from mcpoisson.kernels.compile import helper, inline, kernel
+from mcpoisson.kernels.numba_internals.calling import call_at
 from mcpoisson.kernels.simd.lanes import Array, minimum
 from mcpoisson.kernels.simd.memory import item, put
 from mcpoisson.statistics.histograms.counters import has_room
-from mcpoisson.statistics.histograms.counting import (
-    add_frequency,
-    count_values,
-    widen_frequencies,
-)
+from mcpoisson.statistics.histograms.counting import add_frequency, widen_frequencies
 from mcpoisson.statistics.histograms.radix import copy_words
-from mcpoisson.statistics.histograms.tie_search import (
-    ROW_WORDS,
-    least_count,
-    search_column,
-    write_ties,
-)
+from mcpoisson.statistics.histograms.tie_search import ROW_WORDS, least_count, write_ties
 from mcpoisson.statistics.moments.columns import merge_rows
 from mcpoisson.statistics.moments.scanning import describe, keep_finite, transpose
 from mcpoisson.statistics.reducers.workspace import (
@@ -69,7 +61,7 @@ def _take_run(space: RunSpace, j: int, values: Array, row: Any) -> None:
                 add_frequency(counters, column, item(values, i), 1)
     else:
         following = counters.columns[minimum(j + 1, len(counters.columns) - 1)]
-        count_values(counters, column, values, following)
+        call_at(space.count_address, (counters, column, values, following))
 
 
 @kernel
@@ -112,9 +104,8 @@ def _take_column(
         column = work.runs.counters.columns[j]
         whole = column.whole > 0
         least = least_count(len(values))
-        keys = search_column(
-            values, output.sample, whole, column.cap, values[:0], least, work.search
-        )
+        searched = values, output.sample, whole, column.cap, values[:0], least, work.search
+        keys = call_at(work.search_address, searched)
         filled = item(work.progress, TIE_WORDS)
         filled += write_ties(work.search, keys, j, len(values), least, work.ties[filled:])
         put(work.progress, TIE_WORDS, filled)

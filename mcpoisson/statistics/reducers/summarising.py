@@ -13,7 +13,7 @@ import numpy as np
 
 from mcpoisson.kernels.numba_internals import dispatchers
 from mcpoisson.kernels.simd.lanes import LANES
-from mcpoisson.statistics.histograms import counters, settling, ties
+from mcpoisson.statistics.histograms import counters, counting, settling, tie_search, ties
 from mcpoisson.statistics.histograms.buckets import Buckets
 from mcpoisson.statistics.histograms.tie_search import COLUMN, ROW_WORDS
 from mcpoisson.statistics.histograms.ties import Ties
@@ -64,7 +64,13 @@ class Summariser:
             ]
         ).view(counters.COUNTER)
         longest = min(chunk_size, replications)
-        self.work = workspace.new_workspace(listed, counted, chunk_size, longest, self.most_chunks)
+        work = workspace.new_workspace(listed, counted, chunk_size, longest, self.most_chunks)
+        # If these have to be compiled, a second process may be starting from the last of them.
+        self._take_chunks = _take_chunks()
+        self.work = work._replace(
+            search_address=tie_search.search_address(),
+            runs=work.runs._replace(count_address=counting.count_address()),
+        )
         self._layouts = self.work.outputs.tolist()
         self._plans = [
             _Plan(index, name, _WHOLE if form.whole else _FLOAT, _unheld_block(layout))
@@ -80,7 +86,6 @@ class Summariser:
         self, arrays: Mapping[str, np.ndarray], count: int, place: int, batch_chunks: int
     ) -> None:
         """Take the rows of `count` chunks of one size, from `place` on in a batch."""
-        take_chunks = _take_chunks()
         for index, name, dtype, unheld_block in self._plans:
             values = arrays[name]
             size = len(values) // count
@@ -91,7 +96,7 @@ class Summariser:
                 values = values.astype(dtype, order)
             flat = values.ravel(order).view(_WHOLE)
             given = Delivery(size, count, place, batch_chunks, int(by_column))
-            while take_chunks(self.work, index, flat, given) == NEEDS_ROOM:
+            while self._take_chunks(self.work, index, flat, given) == NEEDS_ROOM:
                 self.make_room()
             if size < unheld_block:
                 self._short_chunks[name] = values.reshape(size, -1).T.copy().view(np.int64)
@@ -150,7 +155,9 @@ class RunSummariser:
 
     def __init__(self, form: Form, least_shifts: np.ndarray | None) -> None:
         counted = workspace.counted_columns(form, least_shifts, most_values=2**60)
-        self._space = workspace.run_space(counted, 0)
+        self._space = workspace.run_space(counted, 0)._replace(
+            count_address=counting.count_address()
+        )
 
     def add(self, values: np.ndarray, begins: np.ndarray, ends: np.ndarray) -> np.ndarray:
         """The table of the integers or floats' bits values[begins[j] : ends[j]], once counted."""
@@ -172,7 +179,8 @@ class RunSummariser:
 @functools.cache
 def types_taken() -> tuple[Any, ...]:
     """Those of the arguments of `take_chunks`, which are the same for every workspace."""
-    work = Summariser({"": Form("boolean", ())}, {}, 1, 1).work
+    form = Form("boolean", ())
+    work = workspace.new_workspace([form], workspace.counted_columns(form, None, 1), 1, 1, 1)
     return tuple(numba.typeof(x) for x in (work, 0, work.rows, Delivery(0, 0, 0, 0, 0)))
 
 

@@ -58,6 +58,8 @@ class RunSpace(NamedTuple):
     empty_row: Array
     finite: Array
     """Room for a run without its NaNs and infinities, and for `LANES` more."""
+    count_address: int = 0
+    """That of `count_values`, which must be set before use."""
 
 
 class Workspace(NamedTuple):
@@ -72,6 +74,8 @@ class Workspace(NamedTuple):
     """A flat table of those found, by their column among those of all the outputs."""
     progress: Array
     """Where to go on from after more room has been made, and how much of `ties` is filled."""
+    search_address: int = 0
+    """That of `search_column`, which must be set before use."""
 
 
 def counted_columns(form: Form, least_shifts: np.ndarray | None, most_values: int) -> np.ndarray:
