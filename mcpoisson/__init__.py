@@ -1,7 +1,29 @@
 """Fast, reproducible Monte Carlo for Poisson models, on Dask.
 
+Start with `run`. It simulates a model many times, and gives each output's mean, quantiles and
+confidence intervals. A model is one from `models`, or your own function `(rng, n)` that returns
+the outputs of `n` replications.
+
+- `models` has ready-made claims, queues, Markov chains and reaction networks.
+- `laws` has the distributions of claim sizes and service times, and `poisson` the Poisson law's.
+- `read_amounts`, `read_event_losses`, `read_rates`, `read_staffing` and `rates_from_events` take
+  inputs from CSV, Excel and Parquet files.
+- `sweep` repeats a run over a grid of parameters, and `solve` finds the value that meets a target.
+- `Stream` is the `rng` that a model draws from. With `compiled`, a model is a fast loop that
+  simulates one replication at a time.
+- `Result` is what a run returns, to print, plot or save. `load` opens a saved one.
+
 The public interface is the names in `__all__`, and in the `__all__` of `laws`, `models` and
 `poisson`. Everything else may change.
+
+Examples
+--------
+A year's total of about 25 claims, each with a mean of 4:
+
+>>> import mcpoisson as mc
+>>> year = mc.models.CompoundPoisson(25, mc.laws.Exponential(4))
+>>> round(mc.run(year, 100_000, seed=1)["total"].mean)
+100
 """
 
 from mcpoisson.common import garbage
