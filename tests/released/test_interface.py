@@ -87,7 +87,7 @@ def test_a_required_argument_says_so(model, name):
 
 @pytest.mark.parametrize("spec", SPECS, ids=lambda path: path.stem)
 def test_released_specs_give_their_results(spec, cli, tmp_path):
-    """Between them these specs use every key of every table but the cluster's."""
+    """Between them these specs use every top-level key, and most keys of the tables."""
     shutil.copytree(spec.parent, tmp_path, dirs_exist_ok=True)
     expected = json.loads((spec.parent / "expected.json").read_text())[spec.stem]
     assert_contains(json.loads(cli("run", spec.name, "--json").stdout), expected)
@@ -95,4 +95,4 @@ def test_released_specs_give_their_results(spec, cli, tmp_path):
 
 def test_the_released_specs_use_every_top_level_key():
     used = {key for spec in SPECS for key in tomllib.loads(spec.read_text())}
-    assert used == set(json.loads(RELEASES[0].read_text())["spec"])
+    assert used == set(json.loads(RELEASES[-1].read_text())["spec"])
