@@ -115,7 +115,8 @@ def name_of(asked: Asked) -> str:
         return f"tail mean from {level_of(asked)}"
     if asked.method == "exceedance":
         return f"chance {level_of(asked)}"
-    return level_of(asked)
+    level = level_of(asked)
+    return level if level == "median" else f"{level} quantile"
 
 
 def sparkline(values: np.ndarray, width: int) -> str:

@@ -51,9 +51,15 @@ def arguments(outcome: Outcome) -> dict[str, str]:
 def ending(outcome: Outcome) -> str:
     """How much was run, and how it ended."""
     records = [record for _, record in outcome.parts]
-    work = f"{sum(record.replications for record in records):,} replications"
-    if outcome.is_sweep:
-        work += " at 1 point" if len(records) == 1 else f" at {len(records):,} points"
+    counts = [record.replications for record in records]
+    if not outcome.is_sweep:
+        work = f"{counts[0]:,} replications"
+    elif len(counts) == 1:
+        work = f"{counts[0]:,} replications at 1 point"
+    elif len(set(counts)) == 1:
+        work = f"{counts[0]:,} replications at each of {len(counts):,} points"
+    else:
+        work = f"{sum(counts):,} replications, spread over {len(counts):,} points,"
     duration = digits.duration(max(record.elapsed for record in records))
     reason = outcome.stop_reason.replace("_", " ")
     if outcome.seed is None:

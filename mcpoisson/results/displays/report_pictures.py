@@ -107,12 +107,13 @@ def _leading_outputs(outcome: Outcome) -> list[Output]:
     if outcome.is_sweep and len(outcome.parts) < _FEWEST_POINTS_DRAWN:
         drawn = {output.name for output in _with_return_periods(outcome.first)}
     plotted = [output for output in _plotted(outcome) if output.name not in drawn]
-    return [
-        output
+    by_name = {
+        output.name: output
         for whole in outputs.headline(outcome.first)
         for output in plotted
         if output.name == whole.name or periods.is_breakdown(output, whole)
-    ]
+    }
+    return list(by_name.values())
 
 
 def _drawn_together(outcome: Outcome) -> list[Output]:

@@ -92,7 +92,7 @@ def test_exports_have_the_count_and_the_share(result):
 def test_a_sweep_shows_where_the_condition_was_never_met(sweep):
     table = overview.tables(outcome_of(sweep.showing(quantiles=0.9)), 999)[0]
     assert [row["large: met in"] for row in table] == ["0 (0%)", "400 (50%)", "200 (25%)"]
-    assert (table[0]["large"], table[0]["large: 90%"]) == ("never met (!)", "")
+    assert (table[0]["large"], table[0]["large: 90% quantile"]) == ("never met (!)", "")
     assert table[1]["later, last: met in"] == "700 (87.5%)"
     assert "met in 25% to 50%\nnever at 1 of 3 points" in drawn(sweep, "large")
     assert "never met at any point" in drawn(sweep, "none")

@@ -204,3 +204,23 @@ def test_a_workbook_keeps_a_sweep_s_keys_in_view(tmp_path):
     mc.sweep(treaty, {"size": [1, 2], "share": [0.5]}, 9, seed=1).to_excel(tmp_path / "a.xlsx")
     with zipfile.ZipFile(tmp_path / "a.xlsx") as archive:
         assert b'xSplit="3" ySplit="1"' in archive.read("xl/worksheets/sheet1.xml")
+
+
+def test_an_output_by_interval_that_leads_beside_its_whole_is_drawn_once():
+    centre = mc.models.ServiceCentre(3, 9, 1, 3, target_wait=0.5, intervals=[0, 3, 6, 9])
+    names = ["service_level", "service_level_by_interval"]
+    outcome = outcome_of(mc.run(centre, 200, seed=1).showing(outputs=names))
+    assert len(list(report_pictures.leading(outcome, None))) == 1
+
+
+def test_a_card_calls_a_quantile_a_quantile(page):
+    result = mc.run(mc.models.Poisson(30), 1000, seed=1).showing(quantiles=[0.5, 0.95])
+    assert re.findall(r"<span>(.*?)</span><b>", page(result)) == ["median", "95% quantile"]
+
+
+def test_a_sweep_says_how_many_replications_each_point_had():
+    even = mc.sweep(mc.models.Poisson, {"lam": [1, 100]}, 1000, seed=1)
+    assert overview.ending(outcome_of(even)).startswith("1,000 replications at each of 2 points in")
+    uneven = mc.sweep(mc.models.Poisson, {"lam": [1, 100]}, 1e6, seed=1, chunk_size=100, rtol=0.05)
+    total = sum(result.replications for result in uneven)
+    assert overview.ending(outcome_of(uneven)).startswith(f"{total:,} replications, spread over 2")
