@@ -37,3 +37,5 @@ def report(
     require_not_input(out)
     outcome.report(out, title=title)
     say(f"wrote {out}")
+    if out.suffix.lower() in (".pdf", ".docx", ".xlsx"):
+        say("note: the report is an HTML page, whatever its name; a browser can print it as PDF")

@@ -23,6 +23,13 @@ from mcpoisson.results.solution import result_of
 from mcpoisson.specs import runs
 from mcpoisson.specs.spec import Spec, read_spec
 
+_OTHER_FORMATS = {
+    ".json": "for text use --json",
+    ".csv": "for text use --csv",
+    ".xlsx": "for a workbook use --excel",
+    ".html": "mcpoisson report makes a page of it",
+}
+
 SpecFile = Annotated[Path, typer.Argument(metavar="SPEC", help="A TOML spec file.")]
 Settings = Annotated[
     list[str] | None,
@@ -127,8 +134,9 @@ def _require_destinations(
         raise ValueError("the spec, --checkpoint, --out, --csv and --excel must be different files")
     if out:
         files.require_replaceable(out)
-        if out.suffix.lower() in (".json", ".csv"):
-            say(f"note: --out writes a binary file; for text use --{out.suffix[1:].lower()}")
+        advice = _OTHER_FORMATS.get(out.suffix.lower())
+        if advice:
+            say(f"note: --out writes a binary file; {advice}")
     if csv:
         files.require_exportable(csv)
     if excel:

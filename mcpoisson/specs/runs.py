@@ -7,7 +7,6 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from mcpoisson.common import checks
 from mcpoisson.common.checks import within
 from mcpoisson.engine import stopping
 from mcpoisson.engine.entry.run import run
@@ -15,7 +14,7 @@ from mcpoisson.engine.entry.solve import checked_goal, solve
 from mcpoisson.engine.entry.sweep import points_of, sweep
 from mcpoisson.models.parameters import configured
 from mcpoisson.results.records import selection
-from mcpoisson.specs import building, wrappers
+from mcpoisson.specs import building, values, wrappers
 from mcpoisson.specs.spec import Spec, flattened, require_known
 
 _NEEDED_TO_SOLVE = ("name", "bounds", "output")
@@ -51,9 +50,8 @@ def prepared(spec: Spec, checkpoint: Path | None) -> Callable[..., Any]:
         else:
             points = points_of(flattened(keys.sweep))
         selection.require_scenarios(keys.shown, len(points))
-        settings = {setting.partition("=")[0].strip() for setting in spec.settings}
         for name in points[0]:
-            if f"model.{name}" in settings and all(name in point for point in points):
+            if name in spec.set_in_model and all(name in point for point in points):
                 raise ValueError(f"{name} is swept, so set it with --set sweep.{name}=[...]")
     for point in points:  # so that every file is read, and named, before the run
         model_at(**point)
@@ -71,6 +69,8 @@ def _search(spec: Spec, table: dict[str, Any], shared: dict[str, Any]) -> Callab
         if missing:
             raise ValueError(f"the key {missing[0]} is missing; add {missing[0]} = ...")
         goal = checked_goal(**table)
+        if goal.parameter in spec.set_in_model:
+            raise ValueError(f"{goal.parameter} is solved for, so --set would change nothing")
     model_at = _Maker(spec)
     for bound in goal.bounds:  # so that every file is read, and named, before the run
         model_at(**{goal.parameter: bound})
@@ -93,25 +93,9 @@ class _Maker:
                 in_network[name] = value
             else:
                 with within(f"{self._spec.path}: [sweep]: {name}"):
-                    _assign(table, name.split("."), value)
+                    values.assign(table, name.split("."), value)
         model = building.model(self._spec, table)
         if in_network:
             with within(f"{self._spec.path}: [sweep]"):
                 model = configured(model, building.with_tables(in_network))
-        return wrappers.wrapped(self._spec, model)
-
-
-def _assign(holder: Any, path: list[str], value: Any) -> None:
-    """Set what a dotted name stands for. A number in it is a place in a list."""
-    first, *rest = path
-    key: str | int = first
-    if isinstance(holder, list):
-        key = int(checks.choice("a place in the list", first, map(str, range(len(holder)))))
-    elif not isinstance(holder, dict):
-        raise ValueError(f"{checks.brief(holder)} has no part {first!r} to vary")
-    elif rest:
-        holder.setdefault(key, {})
-    if rest:
-        _assign(holder[key], rest, value)
-    else:
-        holder[key] = copy.deepcopy(value)
+        return wrappers.wrapped(self._spec, model, varied=point)

@@ -182,6 +182,12 @@ class Spec:
             self.files[key] = content, f"{name}: {note}"
         return self.files[key][0]
 
+    @property
+    def set_in_model(self) -> set[str]:
+        """The dotted names of the model's arguments that `--set` has changed."""
+        paths = (values.path_of(setting.partition("=")[0]) for setting in self.settings)
+        return {".".join(rest) for table, *rest in paths if table == "model"}
+
     def beside(self, name: str) -> Path:
         """A path written in the spec, which is relative to the spec."""
         typed_on_windows = self.path.parent / name.replace("\\", "/")
@@ -206,7 +212,7 @@ def read_spec(path: Path, settings: list[str], options: Table) -> Spec:
     with within(str(path)):
         table = _parsed(text)
         for setting in settings:
-            key = setting.partition("=")[0].strip()
+            key = values.path_of(setting.partition("=")[0])[0]
             model = table.get("model")
             if key not in Keys.model_fields and isinstance(model, dict) and key in model:
                 raise ValueError(f"{key} is a key of the model; use --set model.{setting}")
@@ -238,7 +244,7 @@ def _parsed(text: str) -> Table:
         hints = (
             (r"[“”‘’]", "use straight quotes"),
             (r"\u00a0", "replace its non-breaking space"),
-            (r"= *\d{1,3}([, ]\d{3})+ *(#|$)", "quote the number, or write it as 1_000_000"),
+            (r"= *\d{1,3}([, ]\d{3})+ *([#,}]|$)", "write a large number as 1000000 or 1_000_000"),
             (r"= *\d+,\d", "use a decimal point"),
             (r"= *-?\.\d", "write a 0 before the decimal point"),
             (r'"[^"]*\\', "write a path with / or in single quotes"),

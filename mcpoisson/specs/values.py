@@ -1,6 +1,7 @@
 """Counts, durations and settings as people type them."""
 
 import contextlib
+import copy
 import datetime
 import re
 import tomllib
@@ -125,14 +126,32 @@ def apply_setting(table: dict[str, Any], setting: str) -> None:
     """Apply `a.b=value`. The value is read as TOML, or failing that as plain text."""
     require_shallow(setting)
     key, equals, text = setting.partition("=")
-    parts = [part.strip() for part in key.split(".")]
-    *parents, last = parts
-    if not equals or not all(parts):
+    path = path_of(key)
+    if not equals or not all(path):
         raise ValueError(f"--set takes KEY=VALUE, such as model.rate=5; got {setting!r}")
-    for part in parents:
-        table = table.setdefault(part, {})
-        if not isinstance(table, dict):
-            raise ValueError(f"--set {key}: {part} is not a table")
-    table[last] = text.strip()
+    value = text.strip()
     with contextlib.suppress(tomllib.TOMLDecodeError):
-        table[last] = tomllib.loads(f"value = {text}")["value"]
+        value = tomllib.loads(f"value = {text}")["value"]
+    with checks.within(f"--set {key}"):
+        assign(table, path, value)
+
+
+def path_of(key: str) -> list[str]:
+    """The parts of a dotted key, in which `layers[0]` is the same as `layers.0`."""
+    return [part.strip() for part in re.sub(r"\[(\d+)\]", r".\1", key).split(".")]
+
+
+def assign(holder: Any, path: list[str], value: Any) -> None:
+    """Set what a dotted name stands for. A number in it is a place in a list."""
+    first, *rest = path
+    key: str | int = first
+    if isinstance(holder, list):
+        key = int(checks.choice("a place in the list", first, map(str, range(len(holder)))))
+    elif not isinstance(holder, dict):
+        raise ValueError(f"{checks.brief(holder)} is not a table, and has no part {first!r}")
+    elif rest:
+        holder.setdefault(key, {})
+    if rest:
+        assign(holder[key], rest, value)
+    else:
+        holder[key] = copy.deepcopy(value)

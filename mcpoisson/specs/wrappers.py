@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Collection
 from typing import Any
 
 from mcpoisson import models
@@ -18,8 +19,11 @@ _REFERENCE = re.compile(r"[^()\[\]`'\"]+:[\w.]+")
 """Such as "costs.py:daily". In a formula, a colon can stand only within quotes."""
 
 
-def wrapped(spec: Spec, model: Model) -> Model:
-    """`Derived` goes innermost, so that the other two see the new outputs."""
+def wrapped(spec: Spec, model: Model, varied: Collection[str] = ()) -> Model:
+    """`Derived` goes innermost, so that the other two see the new outputs.
+
+    `varied` names the arguments that a sweep or a search has set.
+    """
     keys = spec.keys
     with within(str(spec.path)):
         if keys.outputs is not None or keys.keep is not True:
@@ -31,6 +35,7 @@ def wrapped(spec: Spec, model: Model) -> Model:
         if keys.uncertain is not None:
             with within("[uncertain]"):
                 inputs = _inputs(keys.uncertain, spec)
+                _refuse_overridden(inputs, spec, varied)
             model = uncertain = models.Uncertain(model, inputs, vectorized=keys.vectorized)
             if keys.sensitivity:
                 named = None if keys.sensitivity is True else keys.sensitivity
@@ -39,6 +44,21 @@ def wrapped(spec: Spec, model: Model) -> Model:
             raise ValueError("sensitivity and vectorized are about [uncertain], and there is none")
         prepare(model)
     return model
+
+
+def _refuse_overridden(inputs: Table, spec: Spec, varied: Collection[str]) -> None:
+    """A drawn value takes the place of whatever the [model] table has."""
+    for name in inputs:
+        if name in varied:
+            raise ValueError(
+                f"{name} is drawn in each replication, so sweeping it or solving for it would "
+                "change nothing; take it out of one of the two tables"
+            )
+        if name in spec.set_in_model:
+            raise ValueError(
+                f"{name} is drawn in each replication, so --set model.{name} would change "
+                f"nothing; change its law, with --set uncertain.{name}..."
+            )
 
 
 def identity(spec: Spec) -> str:
