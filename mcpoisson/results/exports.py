@@ -18,6 +18,7 @@ from mcpoisson.results.displays import (
     report,
     solutions,
     spreadsheets,
+    terminal,
     workbooks,
 )
 from mcpoisson.results.files import PathLike
@@ -157,6 +158,28 @@ class Exports(abc.ABC):
             return dataclasses.replace(record, shown=record.shown | chosen)
 
         return self._changed(with_choice)
+
+    def to_string(self) -> str:
+        """Give the tables and the cautions as plain text, as `mcpoisson show` prints them.
+
+        Returns
+        -------
+        str
+            Lines for a terminal or a log, with the outputs and statistics that `showing` chose.
+
+        Examples
+        --------
+        >>> import mcpoisson as mc
+        >>> sweep = mc.sweep(mc.models.Poisson, {"lam": [3, 4]}, 2000, seed=7)
+        >>> print(sweep.to_string())
+        Poisson
+        2,000 replications at each of 2 points in ...
+        lam          count
+        ──────────────────
+          3  2.982 ± 0.038
+          4  3.948 ± 0.044
+        """
+        return terminal.text_of(self._outcome)
 
     def to_pandas(self, *, tidy: bool = False) -> pandas.DataFrame:
         """Give the statistics as a data frame, with a row for each column of each output.

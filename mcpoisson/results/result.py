@@ -29,7 +29,8 @@ class Result(Exports, Mapping[str, Entry]):
 
     `run`, `load` and `pool` return one. A `Ratio`, `Controlled` or `Weighted` output has an entry
     of its own kind in place of a `Summary`, and each reducer's value is an entry under the
-    reducer's name. In a notebook, a result shows itself as tables.
+    reducer's name. In a notebook, a result shows itself as tables, and `to_string` gives them
+    as text.
 
     Two results are equal if their statistics are the same bit for bit. Timings and hosts do not
     count.

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from mcpoisson.results import files
-from mcpoisson.results.displays import markup, solutions
+from mcpoisson.results.displays import markup, solutions, terminal
 from mcpoisson.results.exports import outcome_of, write_report, write_workbook
 from mcpoisson.results.records.record import Record
 from mcpoisson.results.result import Result, record_of
@@ -96,6 +96,7 @@ class Solution:
         >>> import mcpoisson as mc
         >>> def year(rng, n, spares):
         ...     return {"covered": rng.poisson(4.2, n) <= spares}
+        ...
         >>> spares = mc.solve(
         ...     year, "spares", (0, 20), "covered", at_least=0.95, replications=1e4, seed=1
         ... )
@@ -124,6 +125,7 @@ class Solution:
         >>> import mcpoisson as mc
         >>> def year(rng, n, spares):
         ...     return {"covered": rng.poisson(4.2, n) <= spares}
+        ...
         >>> spares = mc.solve(
         ...     year, "spares", (0, 20), "covered", at_least=0.95, replications=1e4, seed=1
         ... )
@@ -148,6 +150,7 @@ class Solution:
         >>> import mcpoisson as mc
         >>> def year(rng, n, spares):
         ...     return {"covered": rng.poisson(4.2, n) <= spares}
+        ...
         >>> spares = mc.solve(
         ...     year, "spares", (0, 20), "covered", at_least=0.95, replications=1e4, seed=1
         ... )
@@ -156,6 +159,25 @@ class Solution:
         True
         """
         write_report(path, outcome_of(self._result), title, self._shown)
+
+    def to_string(self) -> str:
+        """Give the answer, and the tables of the result there, as plain text.
+
+        Returns
+        -------
+        str
+            The lines that `mcpoisson show` prints.
+
+        Examples
+        --------
+        >>> import mcpoisson as mc
+        >>> question = (mc.models.Poisson, "lam", (1, 20), "count")
+        >>> solution = mc.solve(*question, at_least=4.5, replications=2000, seed=1)
+        >>> print(solution.to_string())
+        lam = 5 (95% interval 5 to 5) just makes the mean of count at least 4.5
+        ...
+        """
+        return f"{terminal.text_of_solution(self._shown)}\n{self._result.to_string()}"
 
     def to_excel(self, path: files.PathLike) -> None:
         """Write an Excel workbook with the answer, the runs of the search and the result there.
@@ -173,6 +195,7 @@ class Solution:
         >>> import mcpoisson as mc
         >>> def year(rng, n, spares):
         ...     return {"covered": rng.poisson(4.2, n) <= spares}
+        ...
         >>> spares = mc.solve(
         ...     year, "spares", (0, 20), "covered", at_least=0.95, replications=1e4, seed=1
         ... )
@@ -197,6 +220,7 @@ class Solution:
         >>> import mcpoisson as mc
         >>> def year(rng, n, spares):
         ...     return {"covered": rng.poisson(4.2, n) <= spares}
+        ...
         >>> spares = mc.solve(
         ...     year, "spares", (0, 20), "covered", at_least=0.95, replications=1e4, seed=1
         ... )
@@ -233,6 +257,7 @@ class Solution:
         >>> import mcpoisson as mc
         >>> def year(rng, n, spares):
         ...     return {"covered": rng.poisson(4.2, n) <= spares}
+        ...
         >>> spares = mc.solve(
         ...     year, "spares", (0, 20), "covered", at_least=0.95, replications=1e4, seed=1
         ... )

@@ -34,6 +34,7 @@ class Sweep(Exports, Sequence[Result[Entry]]):
     >>> sweep = mc.sweep(mc.models.Poisson, {"lam": [20, 45]}, 10_000, seed=1)
     >>> for point, result in zip(sweep.points, sweep):
     ...     print(point, result["count"].quantile(0.99))
+    ...
     {'lam': 20} 31
     {'lam': 45} 61
     """
@@ -64,6 +65,11 @@ class Sweep(Exports, Sequence[Result[Entry]]):
     @overload
     def __getitem__(self, index: slice) -> list[Result[Entry]]: ...
     def __getitem__(self, index: Any) -> Any:
+        if isinstance(index, str):
+            raise TypeError(
+                f"a sweep holds a result for each point, so write sweep[0][{index!r}], or "
+                f"[result[{index!r}] for result in sweep]"
+            )
         return self._results[index]
 
     def __eq__(self, other: object) -> bool:

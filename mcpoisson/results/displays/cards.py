@@ -59,9 +59,11 @@ def of_result(record: Record, solution: solutions.Shown | None) -> list[Card]:
 
 def _of_solution(solution: solutions.Shown) -> Card:
     goal = solution.goal
+    claim = f"This just makes {goal.statistic} {solutions.requirement(solution)}"
+    # The search stops within the error bar of the target, which may be on either side of it.
     notes = [
         f"95% interval {solutions.interval_text(solution)}",
-        f"This just makes {goal.statistic} {solutions.requirement(solution)}.",
+        f"{claim}, to within the error of the simulation.",
     ]
     return Card("The answer", solutions.value_text(solution), notes, [])
 

@@ -18,8 +18,9 @@ _CELL_SHARE = 0.95
 _MAP_SHARE = 0.72
 """Of the width, beside the colour bar and the labels."""
 _LABEL_SHARE = 0.2
-_SIGNIFICANT = (3, 2)
-"""The digits in a cell: the first of these for which there is room."""
+_FEWEST_DIGITS = 2
+_USUAL_DIGITS = 3
+_MOST_DIGITS = 8
 _FIXED_POINT = (0.01, 1000)
 """If the largest mean lies between these, all are given to the same decimal place."""
 
@@ -71,7 +72,7 @@ def _write_means(
     means = {place: entry.mean for place, entry in cells.items() if np.isfinite(entry.mean)}
     if not means or lettering.height_of(1, _CELL_SIZE) > height:
         return
-    for significant in _SIGNIFICANT:
+    for significant in range(_digits_wanted(list(means.values())), _FEWEST_DIGITS - 1, -1):
         texts = dict(zip(means, _alike(list(means.values()), significant), strict=True))
         if (
             max(lettering.width_of(text, _CELL_SIZE) for text in texts.values())
@@ -86,8 +87,20 @@ def _write_means(
         ax.text(column, row, text, size=_CELL_SIZE, color=colour, ha="center", va="center")
 
 
+def _digits_wanted(means: list[float]) -> int:
+    """More than usual for means that lie close together, as availabilities do."""
+    spread = max(means) - min(means)
+    if not spread:
+        return _USUAL_DIGITS
+    shared = math.floor(math.log10(max(map(abs, means)) / spread))
+    return min(max(_USUAL_DIGITS, shared + _FEWEST_DIGITS), _MOST_DIGITS)
+
+
 def _alike(means: list[float], significant: int) -> list[str]:
-    """To the decimal place that gives the largest that many digits. None is rounded to 0."""
+    """To the decimal place that gives the largest that many digits.
+
+    None is rounded to 0, and no share is rounded to 1.
+    """
     largest = max(map(abs, means))
     if not _FIXED_POINT[0] <= largest < _FIXED_POINT[1]:
         return [amounts.plain(mean, significant) for mean in means]
@@ -97,6 +110,8 @@ def _alike(means: list[float], significant: int) -> list[str]:
     for mean in means:
         if 0 < abs(mean) <= least / 2:
             texts.append(f"<{least:.{decimals}f}" if mean > 0 else f">-{least:.{decimals}f}")
+        elif largest <= 1 and 0 < 1 - mean <= least / 2:
+            texts.append(f">{1 - least:.{decimals}f}")
         else:
             texts.append(f"{mean:,.{decimals}f}")
     return texts

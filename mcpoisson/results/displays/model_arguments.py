@@ -30,6 +30,8 @@ _LONGEST_LINE = 60
 _SHORTEST_LINE = 12
 """A list of shorter items than this stays on one line."""
 _WRAPPED = "model"
+_NUMBER = re.compile(r"((?<![\w.])-?\d+(?:,\d{3})*(?:\.\d+)?(?:e[-+]?\d+)?)")
+_VARIED = "varied"
 _CALL = re.compile(r"^\w+\(\w+=.*\)$")
 
 
@@ -112,6 +114,20 @@ def _described(description: Any) -> str:
         return descriptions.text(description)
     fields = {name: description[name] for name in descriptions.arguments(description)}
     return _of_fields(description["type"], fields, 0)
+
+
+def in_common(texts: list[str]) -> str | None:
+    """One text for several that differ only in some of their numbers, which it calls "varied".
+
+    It is None if they differ in more than that, or share no number.
+    """
+    if len(texts) <= 1:
+        return texts[0] if texts else None
+    pieces = [_NUMBER.split(text) for text in texts]
+    if len({tuple(own[::2]) for own in pieces}) > 1:
+        return None
+    merged = [same[0] if len(set(same)) == 1 else _VARIED for same in zip(*pieces, strict=True)]
+    return None if set(merged[1::2]) == {_VARIED} else "".join(merged)
 
 
 def lines_of(text: str) -> list[str]:

@@ -35,7 +35,7 @@ def model_name(outcome: Outcome) -> str:
 
 
 def arguments(outcome: Outcome) -> dict[str, str]:
-    """The model's arguments. Of a sweep, those that all the points that leave them alone share."""
+    """The model's arguments. Of a sweep, what the points that leave each one alone share of it."""
     parts = [(point, model_arguments.of_record(record)) for point, record in outcome.parts]
     unchanged = [texts for point, texts in parts if not point]
     if unchanged:
@@ -43,8 +43,10 @@ def arguments(outcome: Outcome) -> dict[str, str]:
     shared = {}
     for name in dict.fromkeys(name for _, texts in parts for name in texts):
         values = {texts.get(name) for point, texts in parts if name not in point}
-        if len(values) == 1 and (value := values.pop()) is not None:
-            shared[name] = value
+        known = [value for value in values if value is not None]
+        text = model_arguments.in_common(known) if len(known) == len(values) else None
+        if text is not None:
+            shared[name] = text
     return shared
 
 

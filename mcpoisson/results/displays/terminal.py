@@ -1,9 +1,10 @@
-"""Printing a result or a sweep in a terminal."""
+"""A result or a sweep as plain text, and printing that in a terminal."""
 
 import os
 import shutil
 import sys
 import textwrap
+from collections.abc import Iterator
 
 from mcpoisson.results.displays import (
     cautions,
@@ -27,36 +28,42 @@ _WITHOUT_UNICODE = str.maketrans(SPARKS + "Δ–░", "_.-:=+*#d-.")
 
 
 def present(outcome: Outcome) -> None:
-    if title := overview.title(outcome):
-        print(printable(title))
-    _print_model(overview.model_name(outcome), overview.arguments(outcome))
-    print(overview.ending(outcome))
-    if outcome.is_sweep:
-        print(_encodable(overview.sweep_key(outcome)))
-    for finding in overview.findings(outcome):
-        _print_wrapped(finding, indent=4)
-    tables = overview.tables(outcome, _table_width())
-    for table in tables:
-        print()
-        print_table(table)
-    for footnote in overview.footnotes(tables):
-        print()
-        _print_wrapped(footnote, indent=4)
-    for caution in cautions.grouped(outcome):
-        print()
-        _print_wrapped(f"(!) Caution, {caution}", indent=4)
-    if not outcome.is_sweep:
-        _print_leading_histogram(outcome.first)
+    print(_encodable(text_of(outcome, _table_width())))
 
 
 def present_solution(shown: solutions.Shown) -> None:
-    _print_wrapped(solutions.headline(shown), indent=4)
-    for caution in shown.answer.cautions:
-        _print_wrapped(f"(!) Caution: {caution}", indent=4)
-    print()
+    print(_encodable(text_of_solution(shown)))
 
 
 def print_table(rows: Table) -> None:
+    print(_encodable(_table(rows)))
+
+
+def text_of(outcome: Outcome, width: int = _USUAL_SIZE.columns) -> str:
+    """The model, the tables, the cautions and a histogram. Tables aim to fit in `width`."""
+    head = []
+    if title := overview.title(outcome):
+        head.append(printable(title))
+    head += _model_lines(overview.model_name(outcome), overview.arguments(outcome))
+    head.append(overview.ending(outcome))
+    if outcome.is_sweep:
+        head.append(overview.sweep_key(outcome))
+    head += map(_wrapped, overview.findings(outcome))
+    tables = overview.tables(outcome, width)
+    blocks = ["\n".join(head), *map(_table, tables), *map(_wrapped, overview.footnotes(tables))]
+    blocks += [_wrapped(f"(!) Caution, {caution}") for caution in cautions.grouped(outcome)]
+    histogram = [] if outcome.is_sweep else _leading_histogram(outcome.first, width)
+    if histogram:
+        blocks.append("\n".join(histogram))
+    return "\n\n".join(blocks)
+
+
+def text_of_solution(shown: solutions.Shown) -> str:
+    doubts = [f"(!) Caution: {caution}" for caution in shown.answer.cautions]
+    return "".join(f"{_wrapped(text)}\n" for text in [solutions.headline(shown), *doubts])
+
+
+def _table(rows: Table) -> str:
     """Aligned columns, never wrapped or cut: a number with missing digits would mislead."""
     import rich.box
     import rich.console
@@ -72,33 +79,33 @@ def print_table(rows: Table) -> None:
         table.add_column(text, justify="left" if heading in on_the_left else "right", no_wrap=True)
     for row in rows:
         table.add_row(*(Text(printable(cell)) for cell in row.values()))
-    console = rich.console.Console(width=_NEVER_WRAP)
+    console = rich.console.Console(width=_NEVER_WRAP, color_system=None, force_jupyter=False)
     with console.capture() as drawn:
         console.print(table)
-    print(_encodable(drawn.get()), end="")
+    return drawn.get().removesuffix("\n")
 
 
-def _print_model(name: str, arguments: dict[str, str]) -> None:
-    """On one line if it fits, and otherwise with a line for each argument."""
+def _model_lines(name: str, arguments: dict[str, str]) -> Iterator[str]:
+    """One line if it fits, and otherwise a line for each argument."""
     settings = [f"{key} = {text}" for key, text in arguments.items()]
     line = f"{name}: {', '.join(settings)}" if settings else name
     if len(line) <= _PROSE_WIDTH:
-        print(printable(line))
+        yield printable(line)
         return
-    print(printable(name))
+    yield printable(name)
     for key, text in arguments.items():
         first, *others = model_arguments.lines_of(text)
         start = f"  {key} = "
-        _print_wrapped(start + first, indent=len(start) + 4 if others else 6)
+        yield _wrapped(start + first, indent=len(start) + 4 if others else 6)
         for item in others:
-            _print_wrapped(" " * len(start) + item, indent=len(start) + 4)
+            yield _wrapped(" " * len(start) + item, indent=len(start) + 4)
 
 
-def _print_wrapped(text: str, indent: int) -> None:
-    print(textwrap.fill(printable(text), _PROSE_WIDTH, subsequent_indent=" " * indent))
+def _wrapped(text: str, indent: int = 4) -> str:
+    return textwrap.fill(printable(text), _PROSE_WIDTH, subsequent_indent=" " * indent)
 
 
-def _print_leading_histogram(record: Record) -> None:
+def _leading_histogram(record: Record, width: int) -> list[str]:
     """Of the first output that is no lone boolean or constant, unless its table has said all."""
     for _, name, entry in outputs.shown(record):
         is_lone_boolean = has_distribution(entry) and not (entry.shape or layout.has_tails(entry))
@@ -108,10 +115,10 @@ def _print_leading_histogram(record: Record) -> None:
             label, column = next(layout.columns_of(name, entry))
             if column.count:
                 remark = conditions.remark(column, record.replications)
-                print()
-                print(printable(f"{label}: {remark}" if remark else label))
-                print(_encodable("\n".join(text_histogram.lines(column, _table_width()))))
+                heading = printable(f"{label}: {remark}" if remark else label)
+                return [heading, *text_histogram.lines(column, width)]
         break
+    return []
 
 
 def _encodable(text: str) -> str:

@@ -224,3 +224,35 @@ def test_a_sweep_says_how_many_replications_each_point_had():
     uneven = mc.sweep(mc.models.Poisson, {"lam": [1, 100]}, 1e6, seed=1, chunk_size=100, rtol=0.05)
     total = sum(result.replications for result in uneven)
     assert overview.ending(outcome_of(uneven)).startswith(f"{total:,} replications, spread over 2")
+
+
+def test_the_tables_as_text_are_those_that_the_command_prints(cli):
+    sweep = mc.sweep(mc.models.Poisson, {"lam": [3, 4]}, 1000, seed=1)
+    question = (mc.models.Poisson, "lam", (1, 20), "count")
+    solution = mc.solve(*question, at_least=4.5, replications=1000, seed=1)
+    for shown in (sweep, sweep[0].showing(labels={"count": "Calls"}), solution):
+        shown.save("shown.mcp")
+        assert cli("show", "shown.mcp").stdout == shown.to_string() + "\n"
+    with pytest.raises(TypeError, match=r"write sweep\[0\]\['count'\]"):
+        sweep["count"]
+
+
+def test_a_heat_map_tells_apart_shares_that_are_all_near_one():
+    def level(rng, n, nines, spares):
+        return np.full(n, 1 - 1.5 * 10.0 ** -(nines + spares))
+
+    sweep = mc.sweep(level, {"nines": [4, 5], "spares": [0, 3]}, 10, seed=1)
+    ax = sweep.plot("value", kind="heatmap", ax=Figure().add_subplot())
+    texts = [text.get_text() for text in ax.texts]
+    assert texts[0] == "0.99985"
+    assert texts.count(">0.99999") == 2
+
+
+def test_a_sweep_shows_the_parts_of_an_argument_that_it_leaves_alone():
+    year = mc.models.CompoundPoisson(2, mc.laws.Gamma(2, 1500))
+    sweep = mc.sweep(year, {"severity.shape": [0.5, 3], "lam": [1, 2]}, 100, seed=1)
+    assert overview.arguments(outcome_of(sweep)) == {"severity": "Gamma(shape=varied, scale=1,500)"}
+    assert model_arguments.in_common(["{k1: 1, k2: 1e-09}", "{k1: -2.5, k2: 1e-09}"]) == (
+        "{k1: varied, k2: 1e-09}"
+    )
+    assert model_arguments.in_common(["Gamma(shape=2)", "Weibull(shape=2)"]) is None
