@@ -136,7 +136,8 @@ class RunState:
         if record.replications > job.replications:
             raise ValueError(
                 f"checkpoint {path} already holds {record.replications} replications, more than "
-                f"replications={job.replications}; read it with mcpoisson.load"
+                f"replications={job.replications}; read it with mcpoisson.load or "
+                "`mcpoisson show`, or remove it to start afresh"
             )
 
     def add(self, part: Part) -> None:

@@ -40,6 +40,7 @@ class Interrupted(KeyboardInterrupt):
     ...     result = mc.run(mc.models.Poisson(4), 10_000, seed=1)
     ... except mc.Interrupted as stop:
     ...     result = stop.result
+    ...
     >>> result.stop_reason
     'complete'
     """
@@ -74,6 +75,7 @@ class Terminated(SystemExit):
     ...     if stop.result is not None:
     ...         stop.result.to_csv("so_far.csv")
     ...     raise
+    ...
     >>> result.stop_reason
     'complete'
     """

@@ -37,8 +37,10 @@ def configured(maker: Any, parameters: dict[str, Any]) -> Model:
         given = signature.parameters.values()
         defaults = {p.name: p.default for p in given if p.default is not p.empty}
         parameters = _changed_parts(defaults, parameters)
+    # A model's first two arguments are its stream and its size, which no parameter can name.
+    is_builder = not parameters.keys().isdisjoint(list(signature.parameters)[:2]) and not takes_rng
     try:
-        signature.bind(None, 1, **parameters)
+        signature.bind(*(() if is_builder else (None, 1)), **parameters)
     except TypeError as error:
         raise TypeError(f"the model takes {signature}: {error}") from None
     return functools.partial(maker, **parameters) if parameters else maker

@@ -96,6 +96,7 @@ class Trajectory(NamedTuple):
         >>> ax = Figure().subplots()
         >>> for path in town.trajectories(mc.Stream(1), 3):
         ...     ax = path.plot("I", "R", ax=ax)
+        ...
         >>> len(ax.lines)
         6
         """

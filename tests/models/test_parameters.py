@@ -87,3 +87,28 @@ def test_a_parameter_of_the_wrong_kind_is_told_the_way_out(value, message):
 def test_parameters_in_a_series_are_told_the_way_out():
     with pytest.raises(TypeError, match="to_dict"):
         Reactions(DECAY, {"X": 1}, 1, parameters=pd.Series({"k": 1.0, "other": 2.0}))
+
+
+def test_a_builder_that_lacks_an_argument_names_it():
+    def plant(lam, mu):
+        return mc.models.MarkovChain([[-lam, lam], [mu, -mu]], 1)
+
+    with pytest.raises(TypeError, match="missing a required argument: 'mu'"):
+        mc.sweep(plant, {"lam": [1]}, 10)
+
+
+def test_states_that_look_like_a_mask_get_a_warning():
+    ring = [[-1, 1, 0], [0, -1, 1], [1, 0, -1]]
+    with pytest.warns(UserWarning, match=r"stands for the states \[0, 1\]"):
+        mc.models.MarkovChain(ring, 1, up=[1, 1, 0])
+
+
+def test_a_transposed_generator_is_called_that():
+    with pytest.raises(ValueError, match="pass its transpose"):
+        mc.models.MarkovChain([[-1, 9], [1, -9]], 1)
+
+
+@pytest.mark.parametrize(("formula", "meant"), [("max(X)", "peak"), ("1 + min(2 * X)", "-peak")])
+def test_the_extreme_of_one_species_is_not_taken_at_the_horizon(formula, meant):
+    with pytest.raises(ValueError, match=f"write {meant}"):
+        mc.models.Reactions(["X -> ; X"], {"X": 9}, 1, observe={"extreme": formula})

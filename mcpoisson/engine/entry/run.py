@@ -199,6 +199,7 @@ def run(
     >>> def day(rng, n):
     ...     calls = rng.poisson(45, n)
     ...     return {"calls": calls, "overloaded": calls > 60}
+    ...
     >>> result = mc.run(day, 1e9, seed=1, rtol={"overloaded": 0.05})
     >>> result.stop_reason, round(result["overloaded"].mean, 3)
     ('converged', 0.013)

@@ -152,6 +152,7 @@ def solve(
     >>> import mcpoisson as mc
     >>> def year(rng, n, spares):
     ...     return {"covered": rng.poisson(4.2, n) <= spares}
+    ...
     >>> spares = mc.solve(
     ...     year, "spares", (0, 50), "covered", at_least=0.99, replications=1e6, seed=1
     ... )

@@ -42,6 +42,7 @@ class Compiled:
     >>> @mc.compiled
     ... def unsold(rng, stock=5):
     ...     return max(0, stock - rng.poisson(4.0))
+    ...
     >>> unsold
     <compiled model unsold(rng, n, /, *, stock=5)>
     >>> unsold.uncompiled(mc.Stream(1), 3, stock=8)

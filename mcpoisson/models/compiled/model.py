@@ -81,6 +81,7 @@ def compiled(function: Callable[..., Any]) -> Compiled:
     ...         used += 1
     ...         t += rng.draw(life)
     ...     return {"used": used, "short": used > 8}
+    ...
     >>> round(mc.run(spares, 100_000, seed=1)["used"].mean, 1)
     5.0
     >>> lives = mc.sweep(spares, {"years": [10, 20]}, 10_000, seed=1)

@@ -12,7 +12,7 @@ import numpy as np
 
 from mcpoisson.kernels.simd.lanes import Array
 from mcpoisson.models.derived import operations
-from mcpoisson.models.derived.operations import Operand, as_real, as_truth, is_array
+from mcpoisson.models.derived.operations import Operand, as_real, is_array
 from mcpoisson.statistics.estimators.given import Given
 from mcpoisson.statistics.estimators.ratio import Ratio
 from mcpoisson.statistics.outputs import kinds
@@ -115,7 +115,12 @@ def given(xp: Any, n: int, quantity: Quantity, test: Quantity) -> Quantity:
     if quantity.labels.mean_only or test.labels.mean_only:
         raise ValueError(_OF_AN_ESTIMATOR)
     columns, labels = _common_columns([quantity, test])
-    passed = as_truth(_as_array(test.values, xp, n))
+    passed = _as_array(test.values, xp, n)
+    if passed.dtype != bool:
+        raise ValueError(
+            "given takes the values first and then a test, as in given(total, count > 0); its "
+            "second argument is a number"
+        )
     condition = _all_of([passed, test.condition, quantity.condition], columns)
     values = _as_array(quantity.values, xp, n)
     if quantity.denominator is None:

@@ -46,7 +46,7 @@ def checked_chain(generator: Any, initial: Any) -> Chain:
     exits = totals[:-1]
     diagonal = np.zeros(size)
     diagonal[sources[~moves]] = rates[~moves]
-    _require_balance(exits, diagonal)
+    _require_balance(exits, diagonal, np.bincount(targets[moves], rates[moves], size))
     all_targets = np.append(targets[moves], possible)
     return Chain(exits, starts << 32 | lengths, all_targets, cumulative, rates[moves])
 
@@ -97,14 +97,21 @@ def _summed_rows(
     return totals, cumulative
 
 
-def _require_balance(exits: np.ndarray, diagonal: np.ndarray) -> None:
+def _require_balance(exits: np.ndarray, diagonal: np.ndarray, entries: np.ndarray) -> None:
+    """`exits` and `entries` are the sums of each row and each column, without the diagonal."""
     unbalanced = abs(exits + diagonal) > _BALANCE_TOLERANCE * exits
-    if unbalanced.any():
-        i = unbalanced.argmax()
+    if not unbalanced.any():
+        return
+    if np.all(abs(entries + diagonal) <= _BALANCE_TOLERANCE * entries):
         raise ValueError(
-            f"row {i} of generator must sum to 0, so generator[{i}, {i}] must be "
-            f"{0 - exits[i]:.10g}, got {diagonal[i]}"
+            "each row of generator must sum to 0, but its columns do; generator[i, j] is the rate "
+            "from state i to state j, so pass its transpose"
         )
+    i = unbalanced.argmax()
+    raise ValueError(
+        f"row {i} of generator must sum to 0, so generator[{i}, {i}] must be "
+        f"{0 - exits[i]:.10g}, got {diagonal[i]}"
+    )
 
 
 def _entries(generator: Any) -> tuple[int, np.ndarray, np.ndarray, np.ndarray]:

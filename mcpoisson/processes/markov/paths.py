@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import warnings
 from collections.abc import Iterable
 from typing import Any, SupportsIndex, TypeAlias
 
@@ -171,8 +172,15 @@ def membership(name: str, states: Any, size: int) -> np.ndarray:
     inside = np.zeros(size, bool)
     if not np.iterable(states):
         states = [states]
-    for state in states:
-        inside[checks.whole(f"each state of {name}", state, 0, size - 1)] = True
+    listed = [checks.whole(f"each state of {name}", state, 0, size - 1) for state in states]
+    looks_like_a_mask = len(listed) == size and max(listed) <= 1 and len(set(listed)) < size
+    if looks_like_a_mask:
+        warnings.warn(
+            f"{name} lists states by their numbers, so {checks.brief(listed)} stands for the "
+            f"states {sorted(set(listed))}; if it is a mask, pass numpy.flatnonzero of it",
+            stacklevel=2,
+        )
+    inside[listed] = True
     return inside
 
 

@@ -4,7 +4,7 @@ import dataclasses
 import functools
 from collections.abc import Mapping
 
-from mcpoisson.common import checks
+from mcpoisson.common import checks, formulas
 from mcpoisson.processes.reactions import formulas as op
 from mcpoisson.processes.reactions import grammar
 from mcpoisson.processes.reactions.network import FIRST, INTEGRAL, PEAK, Accumulator, Network
@@ -31,8 +31,20 @@ def observing(network: Network, observe: Mapping[str, str]) -> Network:
             for function in _OVER_A_PATH
         }
         with checks.within(place):
+            _refuse_lone_extremes(text)
             network.observed[name] = grammar.node_of(text, "it", network.graph, known, functions)
     return network
+
+
+def _refuse_lone_extremes(text: str) -> None:
+    """`max(I)` would be I at the horizon, which is never what was meant."""
+    steps = formulas.parse(text)
+    for name, meant in (("max", "peak(x)"), ("min", "-peak(-x)")):
+        if formulas.Call(name, 1) in steps:
+            raise ValueError(
+                f"{name} compares two or more values at one time; for the extreme of x over a "
+                f"whole path, write {meant}"
+            )
 
 
 def _accumulated(network: Network, place: str, function: str, *arguments: int) -> int:

@@ -64,6 +64,7 @@ class Stream(AllDraws):
 
     >>> def busy_day(rng, n):
     ...     return {"busy": rng.poisson(30, n) > 35}
+    ...
     >>> round(mc.run(busy_day, 1e5, seed=1)["busy"].mean, 2)
     0.16
     """

@@ -85,6 +85,7 @@ class Controlled:
     ...     calls = rng.poisson(45, n)
     ...     lost = np.maximum(calls - 40, 0)
     ...     return {"plain": lost, "controlled": mc.Controlled(lost, calls, 45)}
+    ...
     >>> result = mc.run(overflow, 10_000, seed=1)
     >>> round(result["plain"].stderr, 3), round(result["controlled"].stderr, 3)
     (0.055, 0.016)
@@ -127,6 +128,7 @@ class ControlledSummary(Estimated):
     >>> def overflow(rng, n):
     ...     calls = rng.poisson(45, n)
     ...     return {"lost": mc.Controlled(np.maximum(calls - 40, 0), calls, 45)}
+    ...
     >>> lost = mc.run(overflow, 10_000, seed=1)["lost"]
     >>> round(lost.mean, 1), round(lost.coefficient, 2), round(lost.variance_saved, 2)
     (5.8, 0.79, 0.92)

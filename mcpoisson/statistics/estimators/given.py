@@ -73,6 +73,7 @@ class Given:
     >>> def claims(rng, n):
     ...     size = rng.exponential(100, n)
     ...     return {"large": mc.Given(size, size > 300)}
+    ...
     >>> large = mc.run(claims, 100_000, seed=1)["large"]
     >>> round(large.mean), large.count
     (401, 4843)

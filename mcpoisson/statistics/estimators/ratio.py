@@ -59,6 +59,7 @@ class Ratio:
     >>> def day(rng, n):
     ...     calls = rng.poisson(45, n)
     ...     return {"share_lost": mc.Ratio(np.maximum(calls - 40, 0), calls)}
+    ...
     >>> round(mc.run(day, 10_000, seed=1)["share_lost"].mean, 2)
     0.13
     """
@@ -81,6 +82,7 @@ class RatioSummary(Estimated):
     >>> def day(rng, n):
     ...     calls = rng.poisson(45, n)
     ...     return {"share_lost": mc.Ratio(np.maximum(calls - 40, 0), calls)}
+    ...
     >>> share = mc.run(day, 10_000, seed=1)["share_lost"]
     >>> [round(end, 3) for end in share.ci()]
     [0.128, 0.132]

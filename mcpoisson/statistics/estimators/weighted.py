@@ -90,6 +90,7 @@ class Weighted:
     ...     calls = rng.poisson(60, n)
     ...     weights = np.exp(calls * np.log(20 / 60) + 60 - 20)
     ...     return {"overloaded": mc.Weighted(calls > 60, weights)}
+    ...
     >>> estimate = mc.run(surge, 100_000, seed=1)["overloaded"]
     >>> f"{estimate.mean:.1e}", f"{mc.poisson.sf(60, 20):.1e}"
     ('1.4e-13', '1.4e-13')
@@ -120,6 +121,7 @@ class WeightedSummary(DistributionEstimate):
     >>> def surge(rng, n):
     ...     calls = rng.poisson(60, n)
     ...     return {"calls": mc.Weighted(calls, np.exp(calls * np.log(20 / 60) + 60 - 20))}
+    ...
     >>> calls = mc.run(surge, 100_000, seed=1)["calls"]
     >>> f"{calls.exceedance(60):.1e}", calls.quantile(1 - 1e-12)
     ('1.4e-13', 59.0)

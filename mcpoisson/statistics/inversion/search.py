@@ -32,6 +32,8 @@ _MOST_RUNS = 16
 """Of any one size. Only an output that jumps needs so many."""
 _PLAIN_CHANGE = 0.02
 """A turn by less than this share of all the change seen may be a small run's poor error bar."""
+_LIKE_A_CONTINUUM = 100
+"""An interval of more whole numbers than this is probably for an amount, and not for a count."""
 _NEIGHBOURS_MATTER = 8
 """A whole number is checked against its neighbour, unless its interval is wider than this."""
 _ON_TARGET = 0.025
@@ -177,12 +179,19 @@ class _Search:
     def _cautions(self, root: float, start: float, stop: float) -> tuple[str, ...]:
         name = self._goal.parameter
         cautions = []
-        if self._axis.is_whole and start < root:
+        is_finely_divided = self._axis.is_whole and stop - start > _LIKE_A_CONTINUUM
+        has_neighbours = self._axis.is_whole and not is_finely_divided
+        if is_finely_divided:
+            cautions.append(
+                f"The interval for {name} holds many whole numbers; run more replications, or if "
+                "any number will do, write the bounds with a decimal point."
+            )
+        if has_neighbours and start < root:
             cautions.append(
                 f"{name} = {self._value_at(root - 1):,} cannot be told apart from "
                 f"{self._value_at(root):,}, and may meet the target too; run more replications."
             )
-        if self._axis.is_whole and stop > root:
+        if has_neighbours and stop > root:
             cautions.append(
                 f"{name} = {self._value_at(root):,} may just miss the target, which only "
                 f"{self._value_at(stop):,} clearly meets; run more replications."

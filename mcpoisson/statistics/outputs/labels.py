@@ -46,6 +46,7 @@ class Labelled:
     >>> def day(rng, n):
     ...     calls = rng.poisson([20, 45], (n, 2))
     ...     return {"calls": mc.Labelled(calls, shift=["early", "late"])}
+    ...
     >>> calls = mc.run(day, 10_000, seed=1)["calls"]
     >>> calls.coords["shift"].tolist(), round(calls["late"].mean)
     (['early', 'late'], 45)

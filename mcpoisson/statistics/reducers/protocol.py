@@ -40,6 +40,7 @@ class Reducer(Protocol):
     ...
     ...     def merge(self, first, second):
     ...         return np.sort(np.concatenate([first, second]))[-3:]
+    ...
     >>> year = mc.models.CompoundPoisson(10, mc.laws.Exponential(100))
     >>> mc.run(year, 10_000, seed=1, reducers={"worst": Worst()})["worst"].round().tolist()
     [3096.0, 3159.0, 3407.0]
@@ -66,6 +67,7 @@ class Reducer(Protocol):
         >>> class LargeLosses:
         ...     def reduce(self, outputs):
         ...         return int((outputs["loss"] > 100).sum())
+        ...
         >>> LargeLosses().reduce({"loss": np.array([20.0, 150.0, 300.0])})
         2
         """
@@ -88,6 +90,7 @@ class Reducer(Protocol):
         >>> class LargeLosses:
         ...     def merge(self, first, second):
         ...         return first + second
+        ...
         >>> LargeLosses().merge(2, 5)
         7
         """

@@ -168,3 +168,9 @@ def test_small_runs_need_not_meet_the_tolerance_and_a_search_s_folder_is_not_a_r
     assert solution.result.stop_reason == "converged"
     with pytest.raises(IsADirectoryError, match="repeat the call of solve"):
         mc.load(tmp_path)
+
+
+def test_whole_bounds_for_an_amount_get_one_caution_that_says_what_to_write():
+    question = (mc.models.Poisson, "lam", (1, 10**10), "count")
+    (caution,) = mc.solve(*question, at_least=5e9, replications=200, seed=1).cautions
+    assert "write the bounds with a decimal point" in caution

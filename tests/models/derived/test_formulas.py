@@ -138,6 +138,7 @@ def test_ratios_and_conditions_give_these_means(formula, expected):
         ("X + 1", r"no output 'X' \(did you mean 'x'\?\); the outputs are x, k, .*`net loss`"),
         ("mean(x)", "a function must be one of"),
         ("given(x)", "given takes 2 arguments, not 1"),
+        ("given(x > 1, k)", "given takes the values first and then a test"),
         ("__import__('os')", "where a number or a name"),
         ("x.real", "not a ratio"),
         ("share.top", "no .top"),
