@@ -1,5 +1,6 @@
 """The manual's examples run, and print what the manual says."""
 
+import codeop
 import doctest
 import re
 import shlex
@@ -52,6 +53,14 @@ def test_specs_and_commands(page, cli, tmp_path):
     for line in "".join(blocks(page, "console")).splitlines():
         assert line.startswith("$ mcpoisson ")
         cli(*shlex.split(line, comments=True)[2:])
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_each_statement_is_complete_at_the_prompt(page):
+    """There a block needs an empty line after it, which doctest does not ask for."""
+    for typed in re.findall(r"^>>> .*(?:\n\.\.\..*)*", "".join(blocks(page, "pycon")), re.M):
+        source = "\n".join(line[len(">>> ") :] for line in typed.split("\n"))
+        assert codeop.compile_command(source), typed
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
