@@ -84,7 +84,7 @@ def test_a_baseline_needs_common_numbers_and_a_point():
 
 def test_a_spec_names_its_baseline(run):
     spec = 'replications = 999\nbaseline = 0\n[model]\ntype = "poisson"\n[sweep]\nlam = [100, 101]'
-    assert "less the baseline" in run(spec).stdout
+    assert "difference from the baseline" in run(spec, "--seed", 1).stdout
 
 
 def test_columns_are_paired_by_label_in_any_order():
