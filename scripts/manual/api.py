@@ -102,6 +102,8 @@ def _listing(group: list[Public]) -> str:
 
 def _page_of(public: Public) -> str:
     lines = [public.title, "=" * len(public.title), "", f".. currentmodule:: {public.module}", ""]
+    if public.module == returned.__name__:
+        lines += ["Functions give you objects of this class. There is no need to import it.", ""]
     if isinstance(public.value, type) and issubclass(public.value, BaseException):
         lines.append(f".. autoexception:: {public.name}")
     elif isinstance(public.value, type):
