@@ -37,8 +37,10 @@ def configured(maker: Any, parameters: dict[str, Any]) -> Model:
         given = signature.parameters.values()
         defaults = {p.name: p.default for p in given if p.default is not p.empty}
         parameters = _changed_parts(defaults, parameters)
-    # A model's first two arguments are its stream and its size, which no parameter can name.
-    is_builder = not parameters.keys().isdisjoint(list(signature.parameters)[:2]) and not takes_rng
+    # A model's first two arguments are its stream and its size, so a function is a builder if a
+    # parameter names one of those. `n` is left out: a sweep over it is a mistake about a model.
+    leading = set(list(signature.parameters)[:2]) - {"n"}
+    is_builder = not takes_rng and not leading.isdisjoint(parameters)
     try:
         signature.bind(*(() if is_builder else (None, 1)), **parameters)
     except TypeError as error:

@@ -97,6 +97,11 @@ def test_a_builder_that_lacks_an_argument_names_it():
         mc.sweep(plant, {"lam": [1]}, 10)
 
 
+def test_a_sweep_over_a_model_s_size_is_not_blamed_on_its_stream():
+    with pytest.raises(TypeError, match="multiple values for argument 'n'"):
+        mc.sweep(lambda stream, n: stream.poisson(1, n), {"n": [1]}, 10)
+
+
 def test_states_that_look_like_a_mask_get_a_warning():
     ring = [[-1, 1, 0], [0, -1, 1], [1, 0, -1]]
     with pytest.warns(UserWarning, match=r"stands for the states \[0, 1\]"):
