@@ -93,12 +93,16 @@ def _top_level() -> list[Entry]:
 
 def _reducers() -> list[Entry]:
     evenly = "`{ start = 0, stop = 1000, bins = 50 }` gives even bins."
-    output, edges = _only(["output", "edges"], Histogram)
-    return [
-        output._replace(meaning=f"For a histogram. {output.meaning}"),
-        edges._replace(meaning=f"For a histogram. {edges.meaning} {evenly}"),
-        Entry("outputs", "list of str, optional", "For a covariance. By default, all outputs."),
-    ]
+    entries = []
+    for entry in entries_of(Histogram, "Parameters"):
+        meaning = f"For a histogram. {entry.meaning}"
+        if entry.name == "edges":
+            meaning = f"{meaning} {evenly}"
+        entries.append(entry._replace(meaning=meaning))
+    outputs = Entry(
+        "outputs", "list of str, optional", "For a covariance. By default, all outputs."
+    )
+    return [*entries, outputs]
 
 
 def _of_class(title: str, cls: type) -> Section:
