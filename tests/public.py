@@ -7,12 +7,10 @@ import mcpoisson as mc
 from scripts.manual import returned
 
 MODULES = {"mc": mc, "laws": mc.laws, "models": mc.models, "poisson": mc.poisson}
-RETURNED = [getattr(returned, name) for name in returned.__all__]
-NOT_BUILT_BY_USERS = {*RETURNED, mc.Result, mc.Summary, mc.Sweep, mc.Solution, mc.Reducer}
 
 
 def _top_level():
-    named = {cls.__name__: cls for cls in RETURNED}
+    named = {cls.__name__: cls for cls in returned.CLASSES}
     for prefix, module in MODULES.items():
         for name in module.__all__:
             if callable(getattr(module, name)):

@@ -12,6 +12,7 @@ from numpydoc.docscrape import NumpyDocString
 
 import mcpoisson as mc
 from mcpoisson.common.checks import REQUIRED
+from scripts.manual import returned
 from tests import public
 from tests.conftest import ROOT
 
@@ -32,7 +33,7 @@ class Docstring(NumpyDocString):
 
 def parameters_of(value):
     is_exception = isinstance(value, type) and issubclass(value, BaseException)
-    if is_exception or value in public.NOT_BUILT_BY_USERS:
+    if is_exception or value in returned.NOT_BUILT_BY_USERS:
         return []
     parameters = inspect.signature(value).parameters.values()
     return [parameter for parameter in parameters if parameter.name not in ("self", "cls")]

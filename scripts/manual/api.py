@@ -31,10 +31,6 @@ PUBLIC = [
     for name in module.__all__
     if callable(getattr(module, name))
 ]
-NOT_BUILT_BY_USERS = {
-    *(getattr(returned, name) for name in returned.__all__),
-    *(mc.Result, mc.Summary, mc.Sweep, mc.Solution, mc.Reducer),
-}
 _TOPICS = {
     "Running": "run sweep solve samples delayed replay last_result Progress Interrupted Terminated",
     "Results": (

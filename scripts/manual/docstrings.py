@@ -5,7 +5,7 @@ from typing import Any
 from numpydoc.docscrape import NumpyDocString
 from sphinx.application import Sphinx
 
-from scripts.manual import api
+from scripts.manual import returned
 
 _NUMPYDOC_PRIORITY = 500
 
@@ -36,6 +36,6 @@ def _without_constructor(
     app: Sphinx, what: str, name: str, value: Any, *details: Any
 ) -> tuple[str, None] | None:
     """How the package builds a `Result` is not part of the interface."""
-    if what == "class" and value in api.NOT_BUILT_BY_USERS:
+    if what == "class" and value in returned.NOT_BUILT_BY_USERS:
         return "", None
     return None

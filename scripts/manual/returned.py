@@ -1,5 +1,6 @@
 """The classes that users get from functions, and that the package does not export."""
 
+import mcpoisson as mc
 from mcpoisson.models.compiled.compiled_model import Compiled
 from mcpoisson.models.reactions import Trajectory
 from mcpoisson.processes.markov.paths import ChainPaths
@@ -25,3 +26,7 @@ __all__ = [
     "Trajectory",
     "WeightedSummary",
 ]
+
+CLASSES = [globals()[name] for name in __all__]
+NOT_BUILT_BY_USERS = {*CLASSES, mc.Result, mc.Summary, mc.Sweep, mc.Solution, mc.Reducer}
+"""Their constructors are not part of the interface."""

@@ -72,19 +72,22 @@ def _write_means(
     means = {place: entry.mean for place, entry in cells.items() if np.isfinite(entry.mean)}
     if not means or lettering.height_of(1, _CELL_SIZE) > height:
         return
-    for significant in range(_digits_wanted(list(means.values())), _FEWEST_DIGITS - 1, -1):
-        texts = dict(zip(means, _alike(list(means.values()), significant), strict=True))
-        if (
-            max(lettering.width_of(text, _CELL_SIZE) for text in texts.values())
-            <= _CELL_SHARE * width
-        ):
-            break
-    else:
+    texts = _texts_that_fit(list(means.values()), _CELL_SHARE * width)
+    if texts is None:
         return
-    for (row, column), text in texts.items():
+    for (row, column), text in zip(means, texts, strict=True):
         is_dark = image.norm(cells[row, column].mean) < 0.6
         colour = "white" if is_dark else "black"
         ax.text(column, row, text, size=_CELL_SIZE, color=colour, ha="center", va="center")
+
+
+def _texts_that_fit(means: list[float], width: float) -> list[str] | None:
+    """With as many of the wanted digits as fit in `width`; None if even the fewest do not."""
+    for significant in range(_digits_wanted(means), _FEWEST_DIGITS - 1, -1):
+        texts = _alike(means, significant)
+        if max(lettering.width_of(text, _CELL_SIZE) for text in texts) <= width:
+            return texts
+    return None
 
 
 def _digits_wanted(means: list[float]) -> int:
@@ -99,7 +102,7 @@ def _digits_wanted(means: list[float]) -> int:
 def _alike(means: list[float], significant: int) -> list[str]:
     """To the decimal place that gives the largest that many digits.
 
-    None is rounded to 0, and no share is rounded to 1.
+    A mean that would round to 0, or a share that would round to 1, is written as a bound.
     """
     largest = max(map(abs, means))
     if not _FIXED_POINT[0] <= largest < _FIXED_POINT[1]:

@@ -42,9 +42,10 @@ def arguments(outcome: Outcome) -> dict[str, str]:
         return unchanged[0]
     shared = {}
     for name in dict.fromkeys(name for _, texts in parts for name in texts):
-        values = {texts.get(name) for point, texts in parts if name not in point}
-        known = [value for value in values if value is not None]
-        text = model_arguments.in_common(known) if len(known) == len(values) else None
+        unswept = [texts for point, texts in parts if name not in point]
+        if not all(name in texts for texts in unswept):
+            continue
+        text = model_arguments.in_common(list({texts[name] for texts in unswept}))
         if text is not None:
             shared[name] = text
     return shared
